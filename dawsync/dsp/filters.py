@@ -1,0 +1,61 @@
+"""Banks of triangular filters over the bins of a Fourier transform."""
+
+import numpy as np
+
+from dawsync.arrays import Array
+from dawsync.jit import kernel
+
+
+def mel_corners(low_hz: float, high_hz: float, bands: int) -> Array:
+    """Corner frequencies of `bands` filters that are evenly spaced in mels."""
+    mels = np.linspace(np.log1p(low_hz / 700), np.log1p(high_hz / 700), bands + 2)
+    return 700 * np.expm1(mels)
+
+
+def pitch_corners(low_pitch: float, bands: int, per_semitone: int = 1) -> Array:
+    """Corner frequencies of `bands` filters, the first centred on MIDI pitch `low_pitch`."""
+    pitches = low_pitch + np.arange(-1, bands + 1) / per_semitone
+    return np.asarray(440 * 2 ** ((pitches - 69) / 12))
+
+
+def octave_corners(low_hz: float, high_hz: float, per_octave: int, bin_hz: float) -> Array:
+    """Corners at equal musical steps from 440 Hz, moved onto bins, without repeats."""
+    first, last = per_octave * np.log2(np.array([low_hz, high_hz]) / 440)
+    hz = 440 * 2 ** (np.arange(np.ceil(first), np.floor(last) + 1) / per_octave)
+    return np.unique(np.round(hz / bin_hz)) * bin_hz
+
+
+class FilterBank:
+    """Each filter rises from one corner to the next and falls to the one after, peaking at 1."""
+
+    def __init__(self, corners_hz: Array, bin_hz: float, bins: int) -> None:
+        corners = corners_hz / bin_hz
+        centres = corners[1:-1, None]
+        # A filter narrower than a bin would be empty: it interpolates between two instead.
+        rise = np.maximum(centres - corners[:-2, None], 1)
+        fall = np.maximum(corners[2:, None] - centres, 1)
+        offsets = np.arange(bins) - centres
+        weights = np.minimum(1 + offsets / rise, 1 - offsets / fall).clip(0)
+        self.weights = weights.astype(np.float32)
+        self._first = (weights > 0).argmax(axis=1)
+        self._stop = self._first + (weights > 0).sum(axis=1)
+
+    def __call__(self, spectrum: Array) -> Array:
+        """Filter the magnitudes of a complex spectrum, one frame a row."""
+        return _filter_magnitudes(spectrum, self.weights, self._first, self._stop)
+
+
+@kernel
+def _filter_magnitudes(spectrum: Array, weights: Array, first: Array, stop: Array) -> Array:
+    bands = np.empty((len(spectrum), len(weights)), np.float32)
+    magnitude = np.empty(stop.max(), np.float32)
+    for frame in range(len(spectrum)):
+        for k in range(len(magnitude)):
+            value = spectrum[frame, k]
+            magnitude[k] = np.sqrt(value.real * value.real + value.imag * value.imag)
+        for band in range(len(weights)):
+            total = np.float32(0)
+            for k in range(np.uint64(first[band]), np.uint64(stop[band])):
+                total += weights[band, k] * magnitude[k]
+            bands[frame, band] = total
+    return bands

@@ -1,0 +1,1 @@
+"""Renders training data, fits the networks and exports them. See docs/training.md."""

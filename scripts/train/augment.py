@@ -1,0 +1,42 @@
+"""Changes to a spectrogram that stand in for other tempos, keys and microphones."""
+
+import numpy as np
+from numpy.random import Generator
+
+from dawsync.arrays import Array
+
+from . import shards
+
+
+def resample(packed: Array, rows: Array, columns: Array) -> Array:
+    """Magnitudes at fractional frames and bands; outside the take there is silence."""
+    below = np.floor(rows).astype(int)
+    share = (rows - below).astype(np.float32)[:, None]
+    first, second = (shards.unpack(packed[(below + i).clip(0, len(packed) - 1)]) for i in (0, 1))
+    frames = np.expm1(first + (second - first) * share)
+    frames[(rows < 0) | (rows > len(packed) - 1)] = 0
+    distance = np.abs(np.arange(packed.shape[1])[:, None] - columns.clip(0, packed.shape[1] - 1))
+    return np.asarray(frames @ (1 - distance).clip(0).astype(np.float32))
+
+
+def colouring(rng: Generator, hz: Array, spread_db: float = 3.5) -> Array:
+    """Random gains at `hz`. Recordings are darker than renders, so the tilt leans that way."""
+    octaves = np.log2(hz / 40)
+    decibels = np.interp(octaves, np.arange(9), rng.normal(0, spread_db, 9))
+    decibels += rng.normal(-1.3, 1.6) * (octaves - 3.5).clip(0)
+    if rng.random() < 0.12:
+        decibels -= 150 * (octaves - np.log2(rng.uniform(3500, 9500) / 40)).clip(0)
+    return np.asarray(10 ** (decibels / 20), np.float32)
+
+
+def bumps(times: Array, frames: int, fps: float, width: float) -> Array:
+    """A Gaussian of `width` frames and height 1 at each time."""
+    if not len(times):
+        return np.zeros(frames, np.float32)
+    return np.asarray(np.exp(-0.5 * (nearest(times * fps, np.arange(frames))[1] / width) ** 2), np.float32)
+
+
+def nearest(events: Array, points: Array) -> tuple[Array, Array]:
+    """For each point, the index of the nearest event and the distance to it."""
+    index = np.searchsorted((events[1:] + events[:-1]) / 2, points)
+    return index, np.abs(points - events[index])

@@ -1,0 +1,58 @@
+"""Render training data. Shard N is always the same, and shards that exist are kept."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from dawsync.arrays import Array
+from dawsync.rhythm import features
+
+from . import shards
+from .synth.studio import Studio
+
+TAKES_A_SHARD = 50
+
+
+def beat_inputs(audio: Array) -> shards.Example:
+    mel = features.mel_spectrogram().whole(audio)
+    pitch = features.pitch_spectrogram().whole(audio)
+    level = features.level(mel)
+    return {
+        "mel": shards.pack(features.compress(mel, level)),
+        "pitch": shards.pack(features.compress(pitch, level)),
+    }
+
+
+def beat_example(rng: Generator, studio: Studio) -> shards.Example:
+    kind = rng.random()
+    record = studio.band if kind < 0.89 else studio.solo if kind < 0.985 else studio.no_music
+    take = vars(record(rng, 22.0))
+    return beat_inputs(take.pop("audio")) | take
+
+
+TASKS: dict[str, Callable[[Generator, Studio], shards.Example]] = {"beats": beat_example}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("task", choices=TASKS)
+    parser.add_argument("--data", type=Path, default=Path("data"), help="holds midi/ and sounds/")
+    parser.add_argument("--shards", type=int, nargs=2, default=(0, 200), metavar=("FIRST", "STOP"))
+    parser.add_argument("--held-out", action="store_true", help="render validation data")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    studio = Studio(args.data / "midi", args.data / "sounds", held_out=args.held_out)
+    folder = args.data / (args.task + "-held-out" * args.held_out)
+    for number in range(*args.shards):
+        path = folder / f"{number:05}.shard"
+        if not path.exists():
+            seeds = [[args.seed, args.held_out, number, take] for take in range(TAKES_A_SHARD)]
+            shards.write(path, [TASKS[args.task](np.random.default_rng(s), studio) for s in seeds])
+            print(path, flush=True)
+
+
+if __name__ == "__main__":
+    main()

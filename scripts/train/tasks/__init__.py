@@ -1,0 +1,1 @@
+"""One module for each kind of network: its layers, batches and loss."""
