@@ -19,11 +19,11 @@ def resample(packed: Array, rows: Array, columns: Array) -> Array:
     return np.asarray(frames @ (1 - distance).clip(0).astype(np.float32))
 
 
-def colouring(rng: Generator, hz: Array, spread_db: float = 3.5) -> Array:
+def colouring(rng: Generator, hz: Array, spread_db: float = 3.5, tilt_db: float = -1.3) -> Array:
     """Random gains at `hz`. Recordings are darker than renders, so the tilt leans that way."""
     octaves = np.log2(hz / 40)
     decibels = np.interp(octaves, np.arange(9), rng.normal(0, spread_db, 9))
-    decibels += rng.normal(-1.3, 1.6) * (octaves - 3.5).clip(0)
+    decibels += rng.normal(tilt_db, 1.6) * (octaves - 3.5).clip(0)
     if rng.random() < 0.12:
         decibels -= 150 * (octaves - np.log2(rng.uniform(3500, 9500) / 40)).clip(0)
     return np.asarray(10 ** (decibels / 20), np.float32)

@@ -102,9 +102,14 @@ def main() -> None:
             totals[name] += loss.item() / SAVE_EVERY
         if step % SAVE_EVERY == 0 or step == args.steps:
             states = [part.state_dict() for part in stateful]
-            torch.save({"step": step, "states": states, "weights": average.module.state_dict()}, path.with_suffix(".part"))
+            torch.save(
+                {"step": step, "states": states, "weights": average.module.state_dict()},
+                path.with_suffix(".part"),
+            )
             path.with_suffix(".part").replace(path)
-            print(step, f"{time.process_time():.0f}s", *(f"{k}={v:.4f}" for k, v in totals.items()), flush=True)
+            print(
+                step, f"{time.process_time():.0f}s", *(f"{k}={v:.4f}" for k, v in totals.items()), flush=True
+            )
             totals.clear()
             examples.refresh()
 

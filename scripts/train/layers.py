@@ -42,11 +42,11 @@ class Conv(nn.Module):
 
 
 class Residual(nn.Module):
-    def __init__(self, channels: int, dilation: int, size: Pair = (3, 1)) -> None:
+    def __init__(self, channels: int, dilation: int, norm: bool = True) -> None:
         super().__init__()
-        self.wide = Conv(channels, channels, size, dilation=dilation)
-        self.mix = Conv(channels, channels)
-        nn.init.constant_(self.mix.norm.weight, 0.3)
+        self.wide = Conv(channels, channels, (3, 1), dilation=dilation, norm=norm)
+        self.mix = Conv(channels, channels, norm=norm)
+        (self.mix.norm if norm else self.mix).weight.data *= 0.3
 
     def forward(self, x: Tensor) -> Tensor:
         return x + self.mix(self.wide(x).relu_())

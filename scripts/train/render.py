@@ -8,9 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from dawsync.arrays import Array
+from dawsync.notes import features as note_features
 from dawsync.rhythm import features
 
 from . import shards
+from .synth import keyboard
 from .synth.studio import Studio
 
 TAKES_A_SHARD = 50
@@ -33,7 +35,27 @@ def beat_example(rng: Generator, studio: Studio) -> shards.Example:
     return beat_inputs(take.pop("audio")) | take
 
 
-TASKS: dict[str, Callable[[Generator, Studio], shards.Example]] = {"beats": beat_example}
+def onset_example(rng: Generator, studio: Studio) -> shards.Example:
+    """Keeps the audio, since each onset network has features of its own."""
+    while (take := (studio.solo if rng.random() < 0.65 else studio.band)(rng, 10.0)).onsets is None:
+        pass
+    audio = take.audio / (np.abs(take.audio).max() + 1e-9)
+    return {"audio": (audio * 32767).astype(np.int16), "onsets": take.onsets}
+
+
+def note_example(rng: Generator, studio: Studio) -> shards.Example:
+    audio, notes, piano = keyboard.record(rng, studio, 12.0)
+    spectra = note_features.Spectra()
+    frames = np.concatenate([spectra.process(audio), spectra.finish()])
+    compressed = features.compress(frames, features.level(frames[:, 0]))
+    return {"spectra": shards.pack(compressed), "notes": notes, "piano": piano}
+
+
+TASKS: dict[str, Callable[[Generator, Studio], shards.Example]] = {
+    "beats": beat_example,
+    "onsets": onset_example,
+    "notes": note_example,
+}
 
 
 def main() -> None:

@@ -64,7 +64,9 @@ def echo(audio: Array, seconds: float, gain: float) -> Array:
 
 def chorus(rng: Generator, audio: Array) -> Array:
     index = np.arange(len(audio))
-    delay = 200 + rng.uniform(20, 70) * np.sin(index.astype(np.float32) * np.float32(rng.uniform(1, 8) / RATE))
+    delay = 200 + rng.uniform(20, 70) * np.sin(
+        index.astype(np.float32) * np.float32(rng.uniform(1, 8) / RATE)
+    )
     return np.asarray(audio + 0.7 * audio[(index - delay.astype(int)).clip(0)])
 
 

@@ -122,7 +122,9 @@ def perform(rng: Generator, song: Song, start: float, *, steady: bool = False) -
         singer = part.program in (VOICE, RAP)
         spread = rng.uniform(0.008, 0.03) if singer else looseness * (0.5 if part.program == DRUMS else 1)
         together = rng.normal(0, spread, 8 * count + 16)[np.round(8 * (whole + fraction)[:, 0]).astype(int)]
-        notes[:, :2] += (together + rng.normal(0, spread / 2, len(notes)) + rng.normal(0, spread / 2))[:, None]
+        notes[:, :2] += (together + rng.normal(0, spread / 2, len(notes)) + rng.normal(0, spread / 2))[
+            :, None
+        ]
         notes[:, 1] = np.maximum(notes[:, 1], notes[:, 0] + 0.04)
         notes[:, 2] += shift * (part.program != DRUMS)
         notes[:, 3] = (notes[:, 3] * np.exp(rng.normal(0, 10 * looseness, len(notes)))).clip(1, 127)

@@ -49,9 +49,10 @@ def _soundfont(name: str) -> Any:
     return synth.soundfonts[synth.sfload(str(SHARE / f"sounds/sf2/{name}.sf2"), max_voices=64)]
 
 
-def play_soundfont(rng: Generator, parts: list[Part], length: int, tuning: float) -> Array:
-    weights = np.array(list(SOUNDFONTS.values()))
-    font = _soundfont(rng.choice(list(SOUNDFONTS), p=weights / weights.sum()))
+def play_soundfont(rng: Generator, parts: list[Part], length: int, tuning: float, names: int = 4) -> Array:
+    """Play on one of the first `names` soundfonts."""
+    weights = np.array(list(SOUNDFONTS.values())[:names])
+    font = _soundfont(rng.choice(list(SOUNDFONTS)[:names], p=weights / weights.sum()))
     font.reset()
     font.render(memoryview(np.zeros(RATE, np.float32)).cast("B"), False)  # lets old notes die
     events = []

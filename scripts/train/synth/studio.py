@@ -70,26 +70,32 @@ class Studio:
         wanted = pick(rng, VOICE, VOICE, VOICE, DRUMS, DRUMS, 40, 71, 0, 25, -1, -1)
         while True:
             song = self.song(rng, seconds, composed_share=0.3)
-            if wanted == DRUMS and (drummer := self.corpus.drummer(rng, len(song.periods), 60 / song.periods[0])):
+            if wanted == DRUMS and (
+                drummer := self.corpus.drummer(rng, len(song.periods), 60 / song.periods[0])
+            ):
                 song = Song([drummer], song.periods, np.arange(len(song.periods)) % 4 + 1, tags={"drummer"})
-            fitting = [p for p in song.parts if (p.program == DRUMS) == (wanted == DRUMS) and len(p.notes) > 15]
+            fitting = [
+                p for p in song.parts if (p.program == DRUMS) == (wanted == DRUMS) and len(p.notes) > 15
+            ]
             if fitting:
                 break
         part = pick(rng, *([p for p in fitting if p.program == wanted] or fitting))
         single = wanted in (VOICE, 40, 71)
-        song.parts = [Part(part.program if wanted < 0 else wanted, top_line(part.notes) if single else part.notes)]
+        song.parts = [
+            Part(part.program if wanted < 0 else wanted, top_line(part.notes) if single else part.notes)
+        ]
         take = self.record(rng, perform(rng, song, rng.uniform(0, 1)), seconds, dry=True)
         take.has_grid = wanted == DRUMS
         take.style = "solo"
         return take
 
-    def no_music(self, rng: Generator, seconds: float) -> Take:
+    def no_music(self, rng: Generator, seconds: float, drones: bool = True) -> Take:
         """Speech, drones and noise, which have no beats."""
         length, kind = int(seconds * RATE), rng.random()
         audio = rng.standard_normal(length, np.float32) * 1e-4
         if kind < 0.55:
             audio += _speech(rng, length)
-        elif kind < 0.7:
+        elif kind < 0.7 and drones:
             notes = np.array([[0, seconds, p, 80] for p in rng.integers(36, 80, 3)], float)
             audio += play_soundfont(rng, [Part(pick(rng, 19, 48, 89, 95), notes)], length, 0)
         elif kind < 0.85:
@@ -135,7 +141,9 @@ class Studio:
         if rng.random() < 0.6:
             mix = effects.hiss(rng, mix, rng.uniform(-60, -22))
         starts = np.concatenate([p.notes[:, 0] for p in played.parts])
-        heard = (played.beats > max(starts.min() - 0.06, -0.02)) & (played.beats < min(starts.max() + 0.06, seconds))
+        heard = (played.beats > max(starts.min() - 0.06, -0.02)) & (
+            played.beats < min(starts.max() + 0.06, seconds)
+        )
         return Take(
             mix, played.beats[heard], played.positions[heard],
             _merged(np.concatenate(onsets), seconds) if clean else None,

@@ -69,7 +69,12 @@ def sing(rng: Generator, part: Part, length: int, tuning: float) -> tuple[Array,
             else:
                 loud[gap] *= rng.uniform(0, 0.15 if human else 0.5)
             if human and kind in ("stop", "hiss"):
-                _add_consonant(rng, noise, a * STEP, rng.uniform(0.01, 0.04) if kind == "stop" else rng.uniform(0.05, 0.12))
+                _add_consonant(
+                    rng,
+                    noise,
+                    a * STEP,
+                    rng.uniform(0.01, 0.04) if kind == "stop" else rng.uniform(0.05, 0.12),
+                )
         if human and not joined and start - last_end > 0.5 and rng.random() < 0.5:
             _add_consonant(rng, noise, int((start - 0.13) * RATE), 0.25, gain=0.15)  # a breath
         last_end, last_pitch = end, key
@@ -78,7 +83,9 @@ def sing(rng: Generator, part: Part, length: int, tuning: float) -> tuple[Array,
     pitch = gaussian_filter1d(pitch, rng.uniform(4, 16) if human else rng.uniform(1.5, 9))
     pitch += vibrato * swing * rng.uniform(0, 0.9 if human else 0.45)
     pitch += (0.03 + sloppy / 2) * wander(rng, steps, 25) + 0.06 * human * wander(rng, steps, 1.5)
-    loud = gaussian_filter1d(loud, 1.8) * np.exp(0.12 * wander(rng, steps, 20) + rng.uniform(0, 0.2) * vibrato * swing)
+    loud = gaussian_filter1d(loud, 1.8) * np.exp(
+        0.12 * wander(rng, steps, 20) + rng.uniform(0, 0.2) * vibrato * swing
+    )
     formants = gaussian_filter1d(formants, rng.uniform(3, 8), axis=0) * tract
     tone = _voice(
         440 * 2 ** ((pitch.clip(25, 100) - 69) / 12) / RATE, loud, formants,

@@ -80,8 +80,12 @@ def sample(rng: Generator, example: Example) -> dict[str, Array]:
     first = rng.uniform(-20, len(example["mel"]) - FRAMES * speed + 20)
     rows = first + speed * np.arange(FRAMES)
     scale = 2 ** rng.normal(0, 0.2 if real else 0.1)
-    mel = augment.resample(example["mel"], rows, np.interp(_HZ[:MEL_BANDS] * scale, _HZ[:MEL_BANDS], np.arange(MEL_BANDS)))
-    pitch = augment.resample(example["pitch"], rows[::SLOW] / SLOW, np.arange(PITCH_BANDS) + rng.integers(-3, 4))
+    mel = augment.resample(
+        example["mel"], rows, np.interp(_HZ[:MEL_BANDS] * scale, _HZ[:MEL_BANDS], np.arange(MEL_BANDS))
+    )
+    pitch = augment.resample(
+        example["pitch"], rows[::SLOW] / SLOW, np.arange(PITCH_BANDS) + rng.integers(-3, 4)
+    )
     gains, before = augment.colouring(rng, _HZ), features.level(mel)
     mel, pitch = mel * gains[:MEL_BANDS], pitch * gains[MEL_BANDS:]
     level = 40 * (features.level(mel) + 1e-6) / (before + 1e-6) * np.exp(rng.normal(0.05, 0.35))
@@ -101,7 +105,10 @@ def sample(rng: Generator, example: Example) -> dict[str, Array]:
 
     beats, positions = moved(example["beats"]), example["positions"]
     onsets = np.zeros(0) if example["onsets"] is None else moved(example["onsets"])
-    events = [augment.bumps(t, FRAMES, FPS, w) for t, w in ((beats, 1.2), (beats[positions == 1], 1.4), (onsets, 0.8))]
+    events = [
+        augment.bumps(t, FRAMES, FPS, w)
+        for t, w in ((beats, 1.2), (beats[positions == 1], 1.4), (onsets, 0.8))
+    ]
     has_bars = example["has_grid"] and (not len(beats) or positions.max() > 0)
     onset_weight = (example["onsets"] is not None) * (3 if example["style"] == "solo" else 0.35)
     weights = [np.full(FRAMES, example["has_grid"]), np.full(FRAMES, has_bars), audible * onset_weight]
@@ -115,7 +122,10 @@ def sample(rng: Generator, example: Example) -> dict[str, Array]:
 def _slow_targets(beats: Array, positions: Array, compound: bool) -> tuple[Array, Array]:
     """The tempo and the place in the bar of the nearest beat; all zeros where there is none."""
     steps = FRAMES // SLOW
-    tempo, place = np.zeros((steps, len(TEMPO_BINS_BPM)), np.float32), np.zeros((steps, len(PLACES)), np.float32)
+    tempo, place = (
+        np.zeros((steps, len(TEMPO_BINS_BPM)), np.float32),
+        np.zeros((steps, len(PLACES)), np.float32),
+    )
     if len(beats) < 4:
         return tempo, place
     index, distance = augment.nearest(beats, np.arange(steps) * SLOW / FPS)
@@ -132,7 +142,9 @@ def _slow_targets(beats: Array, positions: Array, compound: bool) -> tuple[Array
 
 def losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> dict[str, Tensor]:
     events, tempo, place = outputs
-    each = functional.binary_cross_entropy_with_logits(events, batch["events"], batch["weights"], reduction="none")
+    each = functional.binary_cross_entropy_with_logits(
+        events, batch["events"], batch["weights"], reduction="none"
+    )
     beat, downbeat, onset = each.mean((0, 1))
     return {
         "beat": beat,

@@ -1,0 +1,1 @@
+"""Decodes, resamples and writes audio in blocks. Knows no music."""

@@ -1,0 +1,178 @@
+"""libsndfile for what it reads, and FFmpeg (through PyAV) for MP3, m4a and the rest.
+
+MP3 goes to FFmpeg because libsndfile stops at a guessed length where the header states none.
+Both leave out the encoder's delay if the file's header states it.
+"""
+
+import functools
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import soundfile
+
+from dawsync.arrays import Samples
+
+BLOCK = 1 << 16
+CUT_OFF = "the file is cut off"
+_SNDFILE_STARTS = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"caff", b".snd")
+# FFmpeg also opens playlists, which can name other files and hosts.
+_FFMPEG_OPTIONS = {
+    "format_whitelist": "mp3,mov,aac,flac,ogg,wav,w64,aiff,caf,matroska,asf,wv,ape,ac3,eac3,avi",
+    "protocol_whitelist": "file",
+}
+
+
+class Damaged(Exception):
+    """Says what is wrong with a file, in words for the user."""
+
+
+@dataclass
+class Stream:
+    sample_rate: int
+    channels: int
+    frames: int
+    subtype: str  # libsndfile's name for the sample format
+    read: Callable[[str], Iterator[Samples]]
+    frames_are_stated: bool = True
+    damage: str = ""
+    container: str = ""
+
+
+def open_stream(path: Path) -> Stream:
+    with open(path, "rb") as file:
+        start = file.read(4)
+        damage, unfinished = _inspect(file, start, path.stat().st_size)
+    if start in _SNDFILE_STARTS and not unfinished:
+        try:
+            with _ForwardFile(path) as sound:
+                stated = 0 < sound.frames < 1 << 60
+                if stated and "MPEG" not in sound.subtype:
+                    read = functools.partial(_read_sndfile, path)
+                    shape = sound.samplerate, sound.channels, sound.frames
+                    return Stream(*shape, sound.subtype, read, damage=damage, container=sound.format)
+        except soundfile.LibsndfileError:
+            pass  # FFmpeg reads more kinds of these containers
+    options = _FFMPEG_OPTIONS | ({"ignore_length": "1"} if unfinished else {})
+    return _open_ffmpeg(path, options, damage, known_kind=start in _SNDFILE_STARTS)
+
+
+def _inspect(file: BinaryIO, start: bytes, size: int) -> tuple[str, bool]:
+    """Whether a file is cut off, and whether a WAV's header states less audio than it holds."""
+    if start == b"OggS":
+        file.seek(max(0, size - 65307))  # the longest page
+        tail = file.read()
+        page = tail[tail.rfind(b"OggS\0") :]
+        whole = len(page) > 27 and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+        return "" if whole else CUT_OFF, False
+    if start not in (b"RIFF", b"FORM"):
+        return "", False
+    position = 12
+    for _ in range(1000):
+        file.seek(position)
+        if len(header := file.read(8)) < 8:
+            break
+        name, length = struct.unpack("<4sI" if start == b"RIFF" else ">4sI", header)
+        position += 8 + length + length % 2
+        if name in (b"data", b"SSND"):
+            if position > size + 1:
+                return "" if length >= 0x7FFF0000 else CUT_OFF, False
+            file.seek(position - length % 2)
+            following = file.read(9)
+            return "", name == b"data" and size - position > 4096 and not _is_chunk(
+                following, size - position
+            )
+    return CUT_OFF, False
+
+
+def _is_chunk(data: bytes, room: int) -> bool:
+    """Writers disagree on the pad byte, and some append an ID3 tag."""
+    return any(
+        data[i : i + 3] == b"ID3"
+        or (data[i : i + 4].replace(b" ", b"").replace(b"_", b"").isalnum()
+            and int.from_bytes(data[i + 4 : i + 8], "little") <= room)
+        for i in (0, 1)
+    )  # fmt: skip
+
+
+class _ForwardFile(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        return False  # soundfile would seek after every read, which is slow in compressed files
+
+
+def _read_sndfile(path: Path, dtype: str) -> Iterator[Samples]:
+    try:
+        with _ForwardFile(path) as sound:
+            while len(block := sound.read(BLOCK, dtype, always_2d=True)):
+                yield block
+    except soundfile.LibsndfileError as error:
+        raise Damaged("the file is cut off or damaged") from error
+
+
+def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: bool) -> Stream:
+    import av
+
+    def container() -> Any:
+        return av.open(f"file:{path}", options=options, metadata_errors="ignore")
+
+    try:
+        with container() as file:
+            stream = file.streams.audio[0]
+            first = next(_frames(file, []))
+            rate, channels = first.sample_rate, len(first.layout.channels)
+            seconds = float(stream.duration * stream.time_base) if stream.duration else 0
+            kind, codec = file.format.name, stream.codec_context.name
+            stated = "mov" in kind or (kind == "mp3" and stream.start_time not in (0, None))
+    except (av.FFmpegError, IndexError, StopIteration) as error:
+        if known_kind:
+            raise Damaged("the file is cut off or damaged before its first sample") from error
+        raise Damaged(
+            "not audio, or cut off or protected; dawsync reads WAV, AIFF, FLAC, Ogg, Opus, MP3 and m4a"
+        ) from error
+    subtype = {"s16": "PCM_16", "u8": "PCM_U8"}.get(first.format.name.rstrip("p"), "PCM_24")
+    subtype = "FLOAT" if codec.startswith("pcm_f") else subtype
+
+    def read(dtype: str) -> Iterator[Samples]:
+        errors: list[Exception] = []
+        try:
+            with container() as file:
+                for block in _gather(_frames(file, errors), first.layout, rate):
+                    yield block.astype(dtype, copy=False)
+        except av.FFmpegError as error:
+            raise Damaged("the file is cut off or damaged") from error
+        if len(errors) > 2:  # tags and padding at the end pass for a bad packet or two
+            raise Damaged("parts of the file are damaged")
+
+    container_name = "MP3" if kind == "mp3" else kind
+    return Stream(rate, channels, round(seconds * rate), subtype, read, stated, damage, container_name)
+
+
+def _frames(file: Any, errors: list[Exception]) -> Iterator[Any]:
+    import av
+
+    for packet in file.demux(file.streams.audio[0]):
+        try:
+            yield from packet.decode()
+        except av.InvalidDataError as error:
+            errors.append(error)
+
+
+def _gather(frames: Iterator[Any], layout: Any, rate: int) -> Iterator[Samples]:
+    """Long interleaved blocks from a decoder's short frames, whose format may change midway."""
+    import av
+
+    def drain(frame: Any) -> Iterator[Samples]:
+        for block in resampler.resample(frame) if resampler else ():
+            yield np.asarray(block.to_ndarray()).reshape(-1, len(layout.channels))
+
+    resampler, shape = None, None
+    for frame in frames:
+        if (now := (frame.sample_rate, frame.layout.name, frame.format.name)) != shape:
+            yield from drain(None)
+            resampler, shape = av.AudioResampler("flt", layout, rate, frame_size=BLOCK), now
+        frame.pts = None
+        yield from drain(frame)
+    yield from drain(None)

@@ -1,0 +1,146 @@
+"""Files and arrays as one kind of thing: blocks of samples on the gapless timeline."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dawsync.arrays import Array, Samples
+from dawsync.audio import decoders
+from dawsync.errors import DawsyncError, OptionError, warn
+from dawsync.files import PathLike, cause
+
+Progress: TypeAlias = Callable[[float], None]
+AUDIO_SUFFIXES = frozenset(
+    ".wav .wave .bwf .rf64 .w64 .caf .aif .aiff .aifc .flac .ogg .oga .opus .mp3 .m4a .m4p .mp4 .aac .wma .wv".split()
+)
+MAX_CHANNELS, MAX_HOURS, RATES = 64, 24, (2000, 768000)
+
+
+@dataclass
+class Audio:
+    """A recording that can be read many times. `frames` is exact once it has been read through."""
+
+    name: str
+    path: Path | None
+    stream: decoders.Stream
+    progress: Progress | None = None
+    _warned: bool = False
+    _measured: bool = False
+
+    @property
+    def sample_rate(self) -> int:
+        return self.stream.sample_rate
+
+    @property
+    def channels(self) -> int:
+        return self.stream.channels
+
+    @property
+    def frames(self) -> int:
+        return self.stream.frames
+
+    @property
+    def duration(self) -> float:
+        return self.frames / self.sample_rate
+
+    def blocks(self, dtype: str = "float32") -> Iterator[Samples]:
+        """Yield (frames, channels) blocks of no fixed length."""
+        done, damage = 0, self.stream.damage
+        try:
+            for block in self.stream.read(dtype):
+                if not -1e12 < block.min() <= block.max() < 1e12:
+                    at = (done + np.argmin((np.abs(block) < 1e12).all(axis=1))) / self.sample_rate
+                    raise DawsyncError(
+                        f"{self.name}: has NaN or infinite samples at {at:.3f} s; render it again"
+                    )
+                done += len(block)
+                _check_length(self.name, done / self.sample_rate)
+                if self.progress:
+                    self.progress(min(done / max(self.frames, 1), 1))
+                yield block
+        except decoders.Damaged as error:
+            damage = str(error)
+        seconds = done / self.sample_rate
+        if self.stream.frames_are_stated and seconds < self.duration - 0.2:
+            damage = damage or decoders.CUT_OFF
+        if damage and seconds < 1:
+            raise DawsyncError(f"{self.name}: {damage}, and next to no audio is left; find a whole copy")
+        if not done:
+            raise DawsyncError(f"{self.name}: holds no samples")
+        if damage and not self._warned:
+            self._warned = True
+            warn(f"{self.name}: {damage}; using the {seconds:.1f} s that can be read")
+        self.stream.frames, self._measured = done, True
+
+    def measure(self) -> None:
+        """Make `frames` exact: a header's figure can be a guess."""
+        if not self._measured:
+            for _ in self.blocks():
+                pass
+
+    def read(self, dtype: str = "float32") -> Samples:
+        return np.concatenate(list(self.blocks(dtype)))
+
+
+Source: TypeAlias = PathLike | Array | Audio
+
+
+def open_audio(source: Source, sample_rate: float | None = None) -> Audio:
+    """Open a file by its content, whatever its suffix, or wrap an array."""
+    if isinstance(source, Audio):
+        return source
+    if isinstance(source, str | os.PathLike):
+        audio = Audio(os.fspath(source), Path(os.path.abspath(source)), _open_file(source))
+    else:
+        audio = Audio("the array", None, _open_array(source, sample_rate))
+    if not RATES[0] <= audio.sample_rate <= RATES[1]:
+        raise DawsyncError(
+            f"{audio.name}: its rate, {audio.sample_rate} Hz, is not from {RATES[0]} to {RATES[1]}"
+        )
+    if audio.channels > MAX_CHANNELS:
+        raise DawsyncError(f"{audio.name}: has {audio.channels} channels, and {MAX_CHANNELS} is the most")
+    return audio
+
+
+def _check_length(name: str, seconds: float) -> None:
+    if seconds > MAX_HOURS * 3600:
+        raise DawsyncError(f"{name}: is longer than {MAX_HOURS} hours; split it")
+
+
+def _open_file(path: PathLike) -> decoders.Stream:
+    if os.path.exists(path) and not os.path.isfile(path):
+        kind = "a folder" if os.path.isdir(path) else "a device or a pipe"
+        raise DawsyncError(f"{path}: this is {kind}; name an audio file")
+    try:
+        with open(path, "rb") as file:
+            if not file.read(1):
+                raise DawsyncError(f"{path}: the file is empty")
+        return decoders.open_stream(Path(os.path.abspath(path)))
+    except OSError as error:
+        raise DawsyncError(f"{path}: cannot be read: {cause(error)}") from error
+    except decoders.Damaged as error:
+        raise DawsyncError(f"{path}: {error}") from error
+
+
+def _open_array(source: Any, sample_rate: float | None) -> decoders.Stream:
+    samples = np.asarray(source)
+    if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
+        raise OptionError("source", "give a path, or an array of samples with one or two axes")
+    if not isinstance(sample_rate, int | float | np.number) or not 0 < sample_rate < np.inf:
+        raise OptionError("sample_rate", "an array needs its rate in Hz, such as sample_rate=44100")
+    if not samples.size:
+        raise DawsyncError("the array: holds no samples")
+    samples = samples.reshape(len(samples), -1)
+    samples = samples.T if samples.shape[1] > samples.shape[0] else samples
+    scale = 1 if samples.dtype.kind == "f" else 2.0 ** (8 * samples.itemsize - 1)
+    middle = scale * (samples.dtype.kind == "u")
+
+    def read(dtype: str) -> Iterator[Samples]:
+        for start in range(0, len(samples), decoders.BLOCK):
+            yield (samples[start : start + decoders.BLOCK].astype(dtype, order="C") - middle) / scale
+
+    return decoders.Stream(round(float(sample_rate)), samples.shape[1], len(samples), "FLOAT", read)

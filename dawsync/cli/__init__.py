@@ -1,0 +1,86 @@
+"""The command line. Each command is a module that parses, calls the library and prints.
+
+A command imports the library inside its function, so that `--help` answers at once.
+"""
+
+import importlib
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+import dawsync
+from dawsync.cli.common import describe, say
+from dawsync.errors import DawsyncError, DawsyncWarning, OptionError
+
+COMMANDS = (
+    "demo",
+    "analyze",
+    "export",
+    "click",
+    "view",
+    "edit",
+    "onsets",
+    "slice",
+    "notes",
+    "evaluate",
+    "methods",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
+        return (
+            importlib.import_module(f"{__name__}.{cmd_name}_command").command
+            if cmd_name in COMMANDS
+            else None
+        )
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(dawsync.__version__, message="dawsync %(version)s")
+def program() -> None:
+    """Make a DAW follow a recording. Start with `dawsync demo`."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Return 0 if all was done, 1 if a file failed, and 2 for wrong usage."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DawsyncWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"dawsync: {message}")
+        try:
+            return int(
+                program.main(arguments, "dawsync", standalone_mode=False, windows_expand_args=False) or 0
+            )
+        except click.exceptions.NoArgsIsHelpError as error:
+            click.echo(error.format_message(), err=True)
+            return 2
+        except click.UsageError as error:
+            say(
+                f"dawsync: {error.format_message()} See `{error.ctx.command_path if error.ctx else 'dawsync'} --help`."
+            )
+            return 2
+        except DawsyncError as error:
+            say(f"dawsync: {describe(error)}")
+            return 2 if isinstance(error, OptionError) else 1
+        except MemoryError:
+            say("dawsync: out of memory; close other programs, or split the recording")
+            return 1
+        except click.Abort:
+            return 130
+
+
+def main() -> None:
+    for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(pool, "1")  # our matrices are small, and idle threads spin
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run())

@@ -1,0 +1,26 @@
+from typing import Any
+
+import click
+
+from dawsync.cli import common
+from dawsync.errors import number
+
+
+@common.new_command("click")
+@common.output("A .wav, .flac or .aiff file.")
+@click.option(
+    "--level", type=float, default=0.4, metavar="0..1", help="The click's share; 1 is the click alone. [0.4]"
+)
+@common.recording()
+def command(file: str, output: str, force: bool, level: float, **options: Any) -> None:
+    """Put a click on the recording, to check the beats by ear."""
+    from dawsync.audio.write import audio_format, write_like
+    from dawsync.render.click import with_click
+
+    audio_format(output)
+    number("level", level, 0, 1, "")
+    common.check_target(output, force, file, options)
+    with common.audio_and_analysis(file, **options) as (audio, analysis):
+        analysis.require_tempo()
+        write_like(audio, output, with_click(audio, analysis.grid, level), force=force)
+    common.say(f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}. The high click is the downbeat.")

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dawsync.cli import common
+from dawsync.errors import DawsyncError
+
+
+@common.new_command("view")
+@common.output("An .html file.")
+@click.option("--notes", is_flag=True, help="Transcribe too, and show a piano roll.")
+@click.option("--slices", metavar="AT", help="Show where `dawsync slice --at AT` would cut.")
+@common.recording()
+def command(file: str, output: str, force: bool, notes: bool, slices: str | None, **options: Any) -> None:
+    """Make a page on which to see, hear and correct the bars.
+
+    The analysis is saved beside the page, as OUT.json, unless a saved one was given.
+    """
+    from dawsync.slicing import with_slices
+    from dawsync.transcription import transcribe
+    from dawsync.view.page import write_page
+
+    if Path(output).suffix.lower() not in (".html", ".htm"):
+        raise DawsyncError(f"{output}: unknown suffix for a page; use .html")
+    common.check_target(output, force, file, options)
+    saved = file if common.is_analysis(file) else options["analysis"]
+    with common.audio_and_analysis(file, **options) as (audio, analysis):
+        if not saved:
+            saved = _save_beside(analysis, Path(output))
+        if slices:
+            analysis = with_slices(audio, analysis, slices)
+        if notes:
+            analysis = analysis.with_notes(transcribe(audio))
+        write_page(audio, analysis, output, saved_as=saved, force=force)
+    common.say(f"Wrote {output}. Its corrections apply to {saved}.")
+
+
+def _save_beside(analysis: Any, page: Path) -> str:
+    """Under a new name if need be: --force is for the page, and may not cost anyone their corrections."""
+    path, number = page.with_suffix(".json"), 1
+    while True:
+        try:
+            analysis.save(path)
+            return str(path)
+        except DawsyncError:
+            if not path.exists():
+                raise
+            number += 1
+            path = page.with_name(f"{page.stem}-{number}.json")

@@ -1,0 +1,1 @@
+"""Scores results against labels, through mir_eval."""

@@ -1,0 +1,72 @@
+"""The field's measures. As in the papers, beats in the first five seconds are left out."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from dawsync.arrays import Array, Seconds
+from dawsync.errors import DawsyncError
+from dawsync.rhythm.timing import nearest
+from dawsync.timeline.grid import Grid
+
+
+def _mir_eval() -> Any:
+    try:
+        import mir_eval
+    except ImportError as error:
+        raise DawsyncError("scoring needs mir_eval; install it with: pip install mir_eval") from error
+    return mir_eval
+
+
+def _timing(truth: Seconds, found: Seconds, window: float) -> dict[str, float]:
+    """The mean and the spread of the error of the hits; positive is late."""
+    errors = found[nearest(found, truth)] - truth if len(found) else found
+    errors = 1000 * errors[np.abs(errors) <= window]
+    return {"error_ms": float(errors.mean()), "spread_ms": float(errors.std())} if len(errors) else {}
+
+
+def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float]:
+    beat = _mir_eval().beat
+    skip = 5.0 if truth.times[-1] > 10 else 0.0  # a short loop would have nothing left
+    ours, theirs = (beat.trim_beats(grid.times, skip) for grid in (found, truth))
+    with warnings.catch_warnings(action="ignore"):
+        row = {"F": beat.f_measure(theirs, ours), "F25": beat.f_measure(theirs, ours, 0.025)}
+        row |= dict(zip(("CMLc", "CMLt", "AMLc", "AMLt"), beat.continuity(theirs, ours), strict=True))
+        row["gain"] = beat.information_gain(theirs, ours)
+        if with_bars:
+            row["down"] = beat.f_measure(
+                *(beat.trim_beats(g.times[g.bar_starts], skip) for g in (truth, found))
+            )
+    ratio = np.median(np.diff(theirs)) / np.median(np.diff(ours)) if min(len(ours), len(theirs)) > 1 else 0
+    row["Acc1"] = abs(ratio - 1) < 0.04
+    row["Acc2"] = any(abs(ratio / factor - 1) < 0.04 for factor in (1, 2, 3, 1 / 2, 1 / 3))
+    return {key: float(value) for key, value in row.items()} | _timing(theirs, ours, 0.07)
+
+
+def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
+    """Labels within 30 ms count as one, since they are heard as one."""
+    merged: list[float] = []
+    for onset in truth:
+        if merged and onset - merged[-1] <= 0.03:
+            merged[-1] = (merged[-1] + onset) / 2
+        else:
+            merged.append(onset)
+    truth, measure = np.array(merged), _mir_eval().onset.f_measure
+    with warnings.catch_warnings(action="ignore"):
+        row = dict(zip(("F", "precision", "recall"), map(float, measure(truth, found, 0.05)), strict=True))
+        return row | {"F25": float(measure(truth, found, 0.025)[0])} | _timing(truth, found, 0.05)
+
+
+def score_notes(truth: Array, found: Array) -> dict[str, float]:
+    """Both are rows of start, end, pitch and perhaps velocity."""
+    library = _mir_eval()
+    pair = [part for notes in (truth, found) for part in (notes[:, :2], library.util.midi_to_hz(notes[:, 2]))]
+    overlap = library.transcription.precision_recall_f1_overlap
+    with warnings.catch_warnings(action="ignore"):
+        precision, recall, f, _ = overlap(*pair, offset_ratio=None)
+        row = {"F": f, "precision": precision, "recall": recall, "Foff": overlap(*pair)[2]}
+        if f and truth.shape[1] > 3 and found.shape[1] > 3:
+            theirs, ours = np.array(library.transcription.match_notes(*pair, offset_ratio=None)).T
+            row["velocity"] = np.corrcoef(truth[theirs, 3], found[ours, 3])[0, 1]
+    return {key: float(value) for key, value in row.items() if np.isfinite(value)}

@@ -1,0 +1,185 @@
+"""Reads beats, onsets and notes from other tools' text files, however they were saved."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from dawsync.arrays import Array, Seconds
+from dawsync.errors import DawsyncError
+from dawsync.files import PathLike, read_text
+from dawsync.timeline.grid import Grid, count_positions
+from dawsync.timeline.meter import Meter
+
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
+_TIME_NAMES = ("time", "seconds", "start", "onset")
+_LATEST = 86400
+
+
+@dataclass
+class _Table:
+    path: PathLike
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+
+    def fail(self, row: int, problem: str) -> NoReturn:
+        raise DawsyncError(f"{self.path}: line {self.lines[row]}: {problem}")
+
+    def find(self, *names: str) -> int | None:
+        return next((i for name in names for i, cell in enumerate(self.header) if cell == name), None)
+
+    def column(self, index: int) -> Array:
+        for row, cells in enumerate(self.rows):
+            cell = cells[index] if index < len(cells) else ""
+            if not _NUMBER.fullmatch(cell) or abs(float(cell.replace(",", "."))) > 1e9:
+                self.fail(row, f"{cell[:20]!r} in column {index + 1} is not a number")
+        return np.array([float(cells[index].replace(",", ".")) for cells in self.rows])
+
+    def times(self) -> Seconds:
+        times = self.column(self.find(*_TIME_NAMES) or 0)
+        for row in np.flatnonzero((times < 0) | (times > _LATEST)):
+            self.fail(row, f"{times[row]:g} is not a time in seconds from 0 to {_LATEST}")
+        return times
+
+    def keep(self, rows: Array) -> None:
+        self.rows, self.lines = [self.rows[i] for i in rows], [self.lines[i] for i in rows]
+
+
+def _read_table(path: PathLike, namespace: str) -> _Table:
+    text = read_text(path)
+    if text.lstrip().startswith("{"):
+        text = _from_json(path, text, namespace)
+    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
+    # A backslash starts the frequency range of an Audacity label.
+    lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and line[0] not in "#%\\"]
+    split = _splitter(path, [line for _, line in lines if re.match(r"""["']?[-+]?[.,]?\d""", line)])
+    table = _Table(path, [], [], [])
+    for number, line in lines:
+        cells = [cell.strip().strip("\"'").strip() for cell in split.split(line)]
+        names = [
+            re.split(r"[ _(\[]", cell.lower())[0]
+            for cell in re.split(r"""["']?\s*[\t;,|]\s*["']?""", line.strip("\"'"))
+        ]
+        names = names if len(names) > 1 else line.lower().split()
+        if table.rows and names == table.header:
+            continue
+        if table.rows or _NUMBER.fullmatch(
+            cells[table.find(*_TIME_NAMES) or 0] if len(cells) >= len(table.header) else cells[0]
+        ):
+            table.rows.append(cells)
+            table.lines.append(number)
+        else:
+            table.header = names if set(names) & set(_TIME_NAMES) else []
+    if lines and not table.rows and not table.header:
+        raise DawsyncError(f"{path}: holds no times; each line should start with one, in seconds")
+    return table
+
+
+def _splitter(path: PathLike, lines: list[str]) -> re.Pattern[str]:
+    """A comma parts columns unless something else does, or it is plainly a decimal mark."""
+    for separator in "\t;|":
+        if lines and all(separator in line for line in lines):
+            return re.compile(re.escape(separator))
+    if lines and all(re.fullmatch(r"\d+,[1-9]", line) for line in lines) and len({s[-1] for s in lines}) > 1:
+        raise DawsyncError(f"{path}: {lines[0]!r} may be one number or two; use decimal points")
+    if all(re.fullmatch(r"\d+(,\d+)?(\s.*)?", line) for line in lines):
+        return re.compile(r"\s+")
+    return re.compile(r""",(?=(?:[^"]*"[^"]*")*[^"]*$)|(?<![,\s])\s+(?![,\s])|[;|]""")
+
+
+def _from_json(path: PathLike, text: str, namespace: str) -> str:
+    """The rows of a JAMS file or a saved analysis, as lines of text."""
+    try:
+        document = json.loads(text)
+        if "annotations" in document:
+            data = next(a["data"] for a in document["annotations"] if a["namespace"] == namespace)
+            rows = [
+                [d["time"], *[d["time"] + d["duration"]] * (namespace == "note_midi"), d["value"]]
+                for d in data
+            ]
+        elif namespace == "beat":
+            rows = [list(row) for row in zip(document["beats"], document["positions"], strict=True)]
+        else:
+            rows = [[time] for time in document["onsets"]] if namespace == "onset" else document["notes"]
+        return "\n".join("\t".join(str(cell) for cell in row if cell is not None) for row in rows)
+    except (ValueError, TypeError, LookupError, StopIteration, RecursionError) as error:
+        raise DawsyncError(f"{path}: this JSON holds no {namespace} annotations that can be read") from error
+
+
+def read_onsets(path: PathLike) -> Seconds:
+    return np.sort(_read_table(path, "onset").times())
+
+
+def read_notes(path: PathLike) -> Array:
+    """Rows of start, end and pitch, and velocity if the file has it."""
+    table = _read_table(path, "note_midi")
+    names = ["end", "pitch", "velocity"][: 3 if table.rows and len(table.rows[0]) > 3 else 2]
+    columns = [
+        table.column(i if (found := table.find(name)) is None else found) for i, name in enumerate(names, 1)
+    ]
+    notes = np.column_stack([table.times(), *columns])
+    for row in np.flatnonzero((notes[:, 1] <= notes[:, 0]) | (np.abs(notes[:, 2] - 64) > 64)):
+        table.fail(row, "a note needs a start, a later end and a MIDI pitch")
+    return notes
+
+
+def read_beats(path: PathLike, meter: Meter | None = None) -> tuple[Grid, bool]:
+    """The beats, and whether the file marks bars. If it does not, the first beat starts one."""
+    table = _read_table(path, "beat")
+    table.keep(np.flatnonzero([not row[-1].startswith("Slice ") for row in table.rows]))
+    times = table.times()
+    if len(times) < 2:
+        raise DawsyncError(f"{path}: holds fewer than two beats")
+    order = np.argsort(times, kind="stable")
+    table.keep(order := order[np.diff(times[order], prepend=-1) > 0])  # a repeated row does no harm
+    times = times[order]
+    for row in np.flatnonzero(np.diff(times) < 0.05):
+        table.fail(
+            row + 1, f"the beat at {times[row + 1]:g} s is under 50 ms after the last; are these onsets?"
+        )
+    if len(times) < 2 or np.median(np.diff(times)) > 10:
+        raise DawsyncError(f"{path}: the beats are too far apart; give times in seconds")
+    positions, quarters = _positions(table), np.array(meter.beat_quarters if meter else 1.0)
+    if positions is None or 1 not in positions:
+        return Grid(
+            times, np.arange(len(times)) % (meter.beats if meter else 4) + 1, quarters, np.ones(1)
+        ), False
+    starts = np.flatnonzero(positions == 1)
+    lengths = np.diff(starts, append=len(times))
+    for bar in np.flatnonzero(lengths > 32):
+        table.fail(starts[bar], "this bar has more than 32 beats; mark each downbeat with 1")
+    numerator, denominator = table.find("numerator"), table.find("denominator")
+    if not meter and numerator is not None and denominator is not None:
+        pairs = zip(table.column(numerator), table.column(denominator), strict=True)
+        quarters = np.array([_beat_quarters(table, row, *pair) for row, pair in enumerate(pairs)])
+    first_bar = int(np.clip(positions[: starts[0]].max(initial=0), lengths[0], 32))
+    return Grid(times, count_positions(starts, len(times), first_bar), quarters, np.ones(1)), True
+
+
+def _beat_quarters(table: _Table, row: int, numerator: float, denominator: float) -> float:
+    try:
+        return Meter.parse(f"{numerator:g}/{denominator:g}").beat_quarters
+    except DawsyncError:
+        table.fail(row, f"{numerator:g}/{denominator:g} is no meter")
+
+
+def _positions(table: _Table) -> Array | None:
+    """From a named column, the second column, or Audacity labels that read "bar.beat"."""
+    index = table.find("beat", "position")
+    if index is not None:
+        return table.column(index)
+    width = max(len(row) for row in table.rows)
+    if width == 1:
+        return None
+    if width >= 3 and all(row[0] == row[1] for row in table.rows if len(row) > 1):
+        ends = [re.search(r"(?:^|[.,:])(\d{1,2})$", row[2]) if len(row) > 2 else None for row in table.rows]
+        return np.array([int(end[1]) if end else 0 for end in ends])
+    if width == 2 and all(re.fullmatch(r"\d+[.,:][1-9]", row[-1]) for row in table.rows):
+        return np.array([int(row[1][-1]) for row in table.rows])
+    positions = table.column(1)
+    for row in np.flatnonzero(positions % 1):
+        table.fail(row, f"{positions[row]:g} is not a place in the bar; 1 marks a downbeat")
+    return positions

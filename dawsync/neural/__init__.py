@@ -1,0 +1,1 @@
+"""Finds the models and owns their ONNX sessions."""

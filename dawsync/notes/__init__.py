@@ -1,0 +1,1 @@
+"""Notes: a network makes activations for each key, and a decoder makes notes of them."""

@@ -1,0 +1,86 @@
+"""Peak picking (Böck 2016, sections 3.2.3 and 4.2.3)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from dawsync.arrays import Array, Seconds
+from dawsync.dsp.peaks import between_frames
+
+THRESHOLDS = ("mean", "median", "fixed")
+
+
+@dataclass(frozen=True)
+class Picking:
+    """An onset is the highest value around it, and `delta` above the moving mean or median.
+
+    The spans are seconds before and after. A `relative` delta is a share of the curve's peak: its
+    peak so far when online.
+    """
+
+    delta: float
+    threshold: str = "mean"
+    relative: bool = False
+    highest: tuple[float, float] = (0.03, 0.03)
+    average: tuple[float, float] = (0.10, 0.01)
+    gap: float = 0.03
+
+    def online(self) -> "Picking":
+        return replace(self, highest=(self.highest[0], 0), average=(self.average[0], 0))
+
+    def reach(self, fps: float) -> int:
+        return round(max(*self.highest, *self.average) * fps)
+
+    def candidates(self, curve: Array, fps: float, scale: Array | float) -> Array:
+        """Whether each value qualifies, before the least gap is applied."""
+
+        def around(span: tuple[float, float], frames: Array) -> Array:
+            before, after = round(span[0] * fps), round(span[1] * fps)
+            return sliding_window_view(np.pad(curve, (before, after)), before + after + 1)[frames]
+
+        excess = curve - self.delta * (scale if self.relative else 1)
+        frames = np.flatnonzero(excess > 0)
+        if not len(frames):
+            return frames
+        frames = frames[curve[frames] >= around(self.highest, frames).max(axis=1)]
+        if self.threshold == "fixed":
+            return frames
+        average = np.mean if self.threshold == "mean" else np.median
+        return np.asarray(frames[excess[frames] >= average(around(self.average, frames), axis=1)])
+
+
+def _apart(frames: Array, gap: float, last: float = -np.inf) -> list[int]:
+    kept = []
+    for frame in frames.tolist():
+        if frame - last > gap:
+            kept.append(last := frame)
+    return kept
+
+
+def pick(curve: Array, fps: float, picking: Picking) -> Seconds:
+    """Onsets of a whole curve, timed more finely than its frames."""
+    if not len(curve):
+        return np.zeros(0)
+    frames = picking.candidates(curve, fps, float(np.percentile(curve, 99.8)) + 1e-9)
+    return between_frames(curve, np.array(_apart(frames, picking.gap * fps), int)) / fps
+
+
+class OnlinePicker:
+    """Decides on each value as it arrives, and so fires on a peak's way up."""
+
+    def __init__(self, fps: float, picking: Picking) -> None:
+        self._fps, self._picking = fps, picking.online()
+        self._past = np.zeros(picking.reach(fps), np.float32)
+        self._done, self._last, self._peak = 0, -np.inf, 1e-3
+
+    def process(self, values: Array) -> Seconds:
+        history = len(self._past)
+        curve = np.concatenate([self._past, values])
+        peaks = np.maximum.accumulate(np.maximum(curve, np.float32(self._peak)))
+        frames = self._picking.candidates(curve, self._fps, peaks)
+        frames = frames[frames >= history] - history + self._done
+        kept = _apart(frames, self._picking.gap * self._fps, self._last)
+        self._last = kept[-1] if kept else self._last
+        self._past, self._peak, self._done = curve[-history:], peaks[-1], self._done + len(values)
+        return np.array(kept) / self._fps

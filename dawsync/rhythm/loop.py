@@ -1,0 +1,96 @@
+"""The tempo of a loop: a clip that is a whole number of bars long, too short to track."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.arrays import Samples, Seconds
+from dawsync.audio.mono import listen
+from dawsync.audio.source import Audio, open_audio
+from dawsync.dsp.peaks import sigmoid
+from dawsync.neural.models import Model
+from dawsync.rhythm import network
+from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.features import SAMPLE_RATE
+from dawsync.rhythm.hearing import hear
+from dawsync.rhythm.hints import Hints
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.meter import Meter
+from dawsync.timeline.results import Activations
+
+_SHORTEST, _LONGEST, _LONG_ENOUGH = 1.1, 40.0, 12.0  # seconds
+_BPM_LIMITS = (55, 210)
+
+
+def loop_grid(
+    audio: Audio, onsets: Seconds, tracked: Grid, activations: Activations, hints: Hints, model: Model
+) -> Grid | None:
+    """The grid that divides the clip exactly, or None if it is not cut as a loop.
+
+    Its length allows only a few tempos. The network chooses among them, hearing it played round.
+    """
+    duration = audio.duration
+    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or hints.first_downbeat:
+        return None
+    low, high = hints.tempo_limits or _BPM_LIMITS
+    meters = [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]
+    fitting = [
+        (meter, beats)
+        for meter in meters
+        for bars in range(1, 17)
+        if low <= 60 * (beats := bars * meter.beats) / duration <= high and _on_grid(onsets, duration / beats)
+    ]
+    if not fitting:
+        return None
+    turns = int(np.ceil(_LONG_ENOUGH / duration))
+    if turns > 1:
+        mono: Samples = listen(audio, SAMPLE_RATE, lambda blocks: np.concatenate(list(blocks)))
+        activations = network.detect(hear(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE)), model)
+    evidence = Evidence(activations)
+
+    def score(meter: Meter, beats: int) -> float:
+        times = np.arange(beats * turns) * duration / beats
+        downbeats = evidence.strength(times[:: meter.beats], sigmoid(activations.downbeat))
+        usual = 0.3 * (beats // meter.beats in (1, 2, 4, 8, 16)) + 0.2 * (meter.beats != 3)
+        heard = (
+            evidence.strength(times).mean() + evidence.tempo_agreement(times).mean() + 0.3 * downbeats.mean()
+        )
+        return float(heard + usual)
+
+    meter, beats = max(fitting, key=lambda choice: score(*choice))
+    grid = Grid.steady(60 * beats / duration, duration, meter)
+    strength = evidence.strength(grid.times + duration * (turns > 1))
+    if turns == 1 and (strength.mean() < 0.4 or _is_better(tracked, grid, onsets)):
+        return None
+    # A clip cannot be longer than its tempo asks by less than a sample.
+    bpm = 60 * beats / duration
+    bpm = round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * audio.frames < 1 else bpm
+    grid = Grid.steady(bpm, duration - 0.01, meter)
+    return replace(grid, confidence=np.full(1, round(min(0.25 + 0.75 * float(strength.mean()), 1), 3)))
+
+
+def _on_grid(onsets: Seconds, period: float) -> bool:
+    """Whether the onsets fall on sixteenths or triplets; the off-beats may swing."""
+    phase = onsets / period % 1
+    swings = np.linspace(0, 1, 7)[:, None]
+    patterns = [
+        *(np.hstack([swings * 0 + [0, 0.5, 1], [0.25, 0.75] + swings / 12])),
+        *(np.hstack([swings * 0 + [0, 1], 0.5 + swings / 5])),
+        np.arange(4) / 3,
+    ]
+    errors = (np.abs(phase[:, None] - pattern).min(axis=1) * period for pattern in patterns)
+    reach = min(0.028, period / 14)
+    return (
+        any(np.mean(error < reach) >= 0.75 for error in errors)
+        and np.mean(np.abs(phase - 0.5) > 0.5 - reach / period) > 0.1
+    )
+
+
+def _is_better(tracked: Grid, loop: Grid, onsets: Seconds) -> bool:
+    """A clip that is only nearly a whole number of bars keeps the tempo that was measured."""
+
+    def error(grid: Grid) -> float:
+        return float(np.minimum(np.abs(grid.times[:, None] - onsets).min(axis=1), 0.03).mean())
+
+    same_level = tracked.bpm and loop.bpm and abs(tracked.bpm / loop.bpm - 1) < 0.1
+    return bool(same_level and error(tracked) < 0.6 * error(loop) - 0.001)

@@ -1,0 +1,57 @@
+"""The default detector: our beat network."""
+
+import numpy as np
+
+from dawsync.arrays import Array, Seconds
+from dawsync.dsp.envelope import find_attacks
+from dawsync.dsp.peaks import between_frames, windows
+from dawsync.neural import models
+from dawsync.rhythm import features
+from dawsync.rhythm.features import FPS, SLOW
+from dawsync.rhythm.hearing import Heard
+from dawsync.timeline.results import Activations
+
+SLOW_SCALE = 8  # the slow outputs are kept as bytes, in eighths of a logit
+_CHUNK, _OVERLAP = 1024, 160  # slow steps: 82 s and 13 s
+_MARGIN = 2  # slow steps of silence at either end, so that the first sample can be an attack
+_SHARP_DB = 5
+
+
+def logits(mel: Array, pitch: Array, level: float, model: models.Model) -> list[Array]:
+    """Events at the frame rate; tempo and place at the slow rate."""
+
+    def span(bands: Array, start: int, stop: int) -> Array:
+        inside = bands[max(start, 0) : max(stop, 0)]
+        before = max(-start, 0)
+        return np.pad(
+            features.compress(inside, level), ((before, stop - start - before - len(inside)), (0, 0))
+        )
+
+    def run(start: int, stop: int) -> list[Array]:
+        start, stop = start - _MARGIN, stop - _MARGIN
+        return model(span(mel, SLOW * start, SLOW * stop), span(pitch, start, stop))
+
+    steps = -(-len(mel) // SLOW)
+    chunks = models.in_chunks(run, steps + 2 * _MARGIN, _CHUNK, _OVERLAP)
+    events, tempo, place = (np.concatenate(parts) for parts in zip(*chunks, strict=True))
+    slow = slice(_MARGIN, _MARGIN + steps)
+    return [events[SLOW * _MARGIN :][: len(mel)], tempo[slow], place[slow]]
+
+
+def activations(events: Array, tempo: Array, place: Array, attacks: Seconds) -> Activations:
+    """Round the logits as they are stored, so that a saved analysis decodes to the same beats."""
+
+    def as_bytes(rows: Array) -> Array:
+        steps = (rows - rows.max(axis=1, keepdims=True)) * SLOW_SCALE
+        return np.asarray(np.round(steps.clip(-64)), np.int8)
+
+    beat, downbeat, onset = np.ascontiguousarray(events.T, np.float16)
+    return Activations(FPS, beat, downbeat, onset, as_bytes(tempo), as_bytes(place), attacks)
+
+
+def detect(heard: Heard, model: models.Model) -> Activations:
+    events, tempo, place = logits(heard.mel, heard.pitch, features.level(heard.mel), model)
+    onset = events[:, 2]
+    peaks = np.flatnonzero((onset > -1.5) & (onset == windows(onset, 1).max(axis=1)))
+    times, rises = find_attacks(heard.energy, heard.energy_fps, between_frames(onset, peaks) / FPS)
+    return activations(events, tempo, place, np.unique(times[rises > _SHARP_DB]))

@@ -1,0 +1,165 @@
+"""Everything that is known about one recording."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dawsync.arrays import Array, Seconds
+from dawsync.errors import DawsyncError, OptionError
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS, map_grid
+from dawsync.timeline.tempo_map import TempoMap
+
+UNSURE_BELOW = 0.5
+
+
+@dataclass(frozen=True)
+class Note:
+    """Start and end in seconds; pitch and velocity as in MIDI."""
+
+    start: float
+    end: float
+    pitch: int
+    velocity: int
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The audio that was analysed. `path` is None for an array."""
+
+    path: Path | None
+    duration: float
+    sample_rate: int
+    channels: int
+    contour: tuple[int, ...] = field(default=(), repr=False)
+    """Levels in dB at evenly spaced moments: the same in any copy of the audio, in any format."""
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else "audio"
+
+    def sounds_like(self, other: "Recording") -> bool:
+        if abs(self.duration - other.duration) > 0.15:
+            return False
+        ours, theirs = self.contour, other.contour
+        if abs(len(ours) - len(theirs)) > 2 or not (ours and theirs):
+            return True  # taken at other moments, so only the lengths can be compared
+        differences = np.array([a - b for a, b in zip(ours, theirs, strict=False)])
+        return bool(differences.std() < 0.6 + 0.1 * np.std(ours))
+
+
+@dataclass(frozen=True, eq=False)
+class Activations:
+    """A detector's opinion of each moment, in logits. Kept, so that a correction needs no network."""
+
+    fps: float
+    beat: Array
+    downbeat: Array
+    onset: Array
+    tempo: Array  # these two have one row for several frames
+    place: Array
+    attacks: Seconds  # sharp onsets, timed on the waveform
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One correction: the name of the `Analysis` method and its arguments."""
+
+    name: str
+    arguments: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timeline:
+    """The data of an analysis, which exporters and renderers read."""
+
+    recording: Recording
+    grid: Grid
+    onsets: Seconds = field(default_factory=lambda: np.zeros(0))
+    key: str | None = None
+    tempi: tuple[tuple[float, float], ...] = ()
+    """The leading tempi, each with its share of the strength."""
+    notes: tuple[Note, ...] = ()
+    slices: Seconds = field(default_factory=lambda: np.zeros(0))
+    tolerance_ms: float = DEFAULT_TOLERANCE_MS
+    lead_in: bool = True
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The hints, methods and model that made this result."""
+    edits: tuple[Edit, ...] = ()
+    unedited: Grid | None = None
+    activations: Activations | None = None
+
+    def __post_init__(self) -> None:
+        if not 0.1 <= self.tolerance_ms <= 100:
+            raise OptionError("tolerance_ms", f"{self.tolerance_ms} is not from 0.1 to 100 milliseconds")
+
+    def __repr__(self) -> str:
+        tempo = f"{self.bpm:.2f} BPM, {self.meter}, {len(self.downbeats)} bars" if self.bpm else "no tempo"
+        return f"<{type(self).__name__} of {self.recording.name}: {tempo}>"
+
+    @property
+    def duration(self) -> float:
+        return self.recording.duration
+
+    @property
+    def beats(self) -> Seconds:
+        return self.grid.times
+
+    @property
+    def downbeats(self) -> Seconds:
+        return self.grid.times[self.grid.bar_starts]
+
+    @property
+    def bpm(self) -> float | None:
+        """Beats a minute; in 6/8 the beat is the dotted quarter. None if there is no pulse."""
+        return self.grid.bpm
+
+    @property
+    def meter(self) -> str | None:
+        """The meter of most bars."""
+        return str(self.grid.main_meter) if self.bpm else None
+
+    @property
+    def runner_up_bpm(self) -> float | None:
+        """The strongest tempo other than the chosen one."""
+        return next((bpm for bpm, _ in self.tempi if self.bpm and abs(bpm / self.bpm - 1) > 0.1), None)
+
+    @property
+    def confidence(self) -> float:
+        return float(self.grid.confidence.mean()) if self.bpm else 0.0
+
+    @property
+    def bar_confidence(self) -> Array:
+        """From 0 to 1 for each bar. Bar 1 starts at the first downbeat."""
+        starts = self.grid.bar_starts
+        return np.add.reduceat(self.grid.confidence, starts) / np.diff(starts, append=len(self.grid))
+
+    @property
+    def unsure_bars(self) -> list[int]:
+        """The numbers of the bars worth checking by ear."""
+        return [int(index) + 1 for index in np.flatnonzero(self.bar_confidence < UNSURE_BELOW)]
+
+    @cached_property
+    def tempo_map(self) -> TempoMap:
+        self.require_tempo()
+        return map_grid(self.grid, self.tolerance_ms, lead_in=self.lead_in)
+
+    def require_tempo(self) -> None:
+        if self.bpm is None:
+            raise DawsyncError(
+                f"{self.recording.name}: no tempo was found ({self.why_no_tempo}); "
+                "if it has one, give --bpm or --beats"
+            )
+
+    @property
+    def is_silent(self) -> bool:
+        return self.recording.contour == (0,) and not len(self.onsets)
+
+    @property
+    def why_no_tempo(self) -> str:
+        if self.is_silent:
+            return "it is silent"
+        return "it is too short" if self.duration < 4 else "it has no regular pulse"

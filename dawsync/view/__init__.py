@@ -1,0 +1,1 @@
+"""The page on which to see, hear and correct an analysis."""

@@ -1,0 +1,89 @@
+"""Label real music with our own model, keeping the stretches on which it agrees with itself."""
+
+import argparse
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dawsync.arrays import Array
+from dawsync.audio.source import open_audio
+from dawsync.errors import DawsyncError
+from dawsync.neural.models import Model
+from dawsync.rhythm import features, network, timing, tracker
+from dawsync.rhythm.features import FPS, SLOW
+from dawsync.rhythm.hearing import Heard, hear
+from dawsync.rhythm.hints import Hints
+from dawsync.timeline.grid import Grid
+
+from . import augment, shards
+
+SECONDS = 24
+SPEEDS = (1.0, 0.89, 1.11)
+
+
+def grid_at(speed: float, mel: Array, pitch: Array, model: Model) -> tuple[Grid, Array]:
+    rows = np.arange(0, len(mel) - 1, speed)
+    mel = augment.resample(mel, rows, np.arange(mel.shape[1]))
+    pitch = augment.resample(pitch, rows[::SLOW] / SLOW, np.arange(pitch.shape[1]))
+    logits = network.logits(mel, pitch, features.level(mel), model)
+    grid = tracker.track(network.activations(*logits, np.zeros(0)), Hints())
+    return grid, grid.times * speed
+
+
+def _agree(ours: Array, theirs: Array, start: float) -> bool:
+    ours, theirs = (t[(t >= start) & (t < start + SECONDS)] for t in (ours, theirs))
+    if min(len(ours), len(theirs)) < 4 or abs(len(ours) - len(theirs)) > 1:
+        return False
+    return bool(np.sum(np.abs(theirs[timing.nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
+
+
+def excerpts(heard: Heard, model: Model) -> Iterator[shards.Example]:
+    level = features.level(heard.mel)
+    mel, pitch = (shards.pack(features.compress(bands, level)) for bands in (heard.mel, heard.pitch))
+    (grid, beats), *others = (grid_at(speed, mel, pitch, model) for speed in SPEEDS)
+    for start in range(0, len(mel) // FPS - SECONDS, SECONDS // 2):
+        inside = (beats >= start) & (beats < start + SECONDS)
+        if not all(_agree(beats, times, start) for _, times in others):
+            continue
+        periods = np.diff(beats[inside])
+        if periods.std() > 0.03 * periods.mean() or periods.sum() < SECONDS - 3:
+            continue
+        bars = all(_agree(beats[grid.bar_starts], times[g.bar_starts], start) for g, times in others)
+        bars = bars and np.ptp(np.diff(np.flatnonzero(grid.positions[inside] == 1))) == 0
+        frames = slice(start * FPS, (start + SECONDS) * FPS)
+        yield {
+            "mel": mel[frames],
+            "pitch": pitch[frames.start // SLOW : frames.stop // SLOW],
+            "beats": beats[inside] - start,
+            "positions": grid.positions[inside] * bars,  # 0 where the bar lines are in doubt
+            "compound": bool(np.median(grid.quarters[inside]) == 1.5),
+            "onsets": None,
+            "has_grid": True,
+            "style": "real",
+        }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=Path("data"), help="holds the audio, under music/")
+    parser.add_argument("--model", type=Path, default=Path("models/beats.onnx"))
+    args = parser.parse_args()
+    model = Model(args.model)
+    for path in sorted(
+        p for p in (args.data / "music").rglob("*") if p.suffix in (".ogg", ".mp3", ".opus", ".flac")
+    ):
+        shard = args.data / "beats-real" / f"{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}.shard"
+        if not shard.exists():
+            try:
+                heard = hear(open_audio(path))
+            except DawsyncError as error:
+                print(error)
+                continue
+            shards.write(shard, examples := list(excerpts(heard, model)))
+            print(f"{path}: {heard.recording.duration:.0f} s, {len(examples)} excerpts", flush=True)
+
+
+if __name__ == "__main__":
+    main()
