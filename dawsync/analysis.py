@@ -17,6 +17,7 @@ from dawsync.onsets.methods import DEFAULT, Choice
 from dawsync.result import Analysis
 from dawsync.rhythm import edits, features, network, timing, tracker
 from dawsync.rhythm.comb import leading_tempi
+from dawsync.rhythm.duple import with_short_bars
 from dawsync.rhythm.evidence import Bars, Evidence
 from dawsync.rhythm.hearing import hear
 from dawsync.rhythm.hints import Hints
@@ -75,10 +76,13 @@ def analyze(
 
     activations = network.detect(heard, model)
     onsets = _onsets(audio, activations, choice)
+    key = find_key(heard.pitch, features.LOW_PITCH)
     if given:
         found = _adopted(*given, activations, hints, f"{beats}", audio.duration)
     else:
         found = tracker.track(activations, hints)
+        if not (hints.meter or hints.tempo_limits):
+            found = with_short_bars(found, heard, Evidence(activations), has_chords=key is not None)
         found = (
             loop_grid(audio, _onsets(audio, activations, Choice()), found, activations, hints, model) or found
         )
@@ -86,7 +90,7 @@ def analyze(
         result,
         grid=edits.with_first_downbeat(found, hints.first_downbeat, Evidence(activations)),
         onsets=onsets,
-        key=find_key(heard.pitch, features.LOW_PITCH),
+        key=key,
         tempi=leading_tempi(sigmoid(activations.beat), activations.fps) if len(found) else (),
         activations=activations,
     )

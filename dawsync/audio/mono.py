@@ -61,10 +61,16 @@ def _mono(audio: Audio, rate: int, signs: Array, power: Array) -> Iterator[Sampl
             some = block[::53] - block[::53].mean(axis=0)
             power += some.T @ some
         if offset is None:
-            offset = np.array([block.mean(axis=0, dtype=np.float64) @ weights])
+            offset = np.array([_offset(block @ weights)])
         mono = _mix(np.ascontiguousarray(block), weights, offset, 1 / audio.sample_rate)
         yield resampler.resample_chunk(mono)
     yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _offset(start: Samples) -> float:
+    """The DC offset. An opening silence shows it exactly, and there any error would sound as a thump."""
+    silent = start[:64].std() <= 0.01 * start.std()
+    return float((start[:64] if silent else start).mean(dtype=np.float64))
 
 
 @kernel

@@ -23,7 +23,6 @@ class Model:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 3
-        options.add_session_config_entry("session.set_denormal_as_zero", "1")
         weights = path.read_bytes()
         self.name = f"{path.stem}-{hashlib.sha256(weights).hexdigest()[:8]}"
         self._session: Any = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])

@@ -30,7 +30,7 @@ def loop_grid(
     Its length allows only a few tempos. The network chooses among them, hearing it played round.
     """
     duration = audio.duration
-    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or hints.first_downbeat:
+    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or onsets[0] > 0.6 or hints.first_downbeat:
         return None
     low, high = hints.tempo_limits or _BPM_LIMITS
     meters = [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]
@@ -60,7 +60,7 @@ def loop_grid(
     meter, beats = max(fitting, key=lambda choice: score(*choice))
     grid = Grid.steady(60 * beats / duration, duration, meter)
     strength = evidence.strength(grid.times + duration * (turns > 1))
-    if turns == 1 and (strength.mean() < 0.4 or _is_better(tracked, grid, onsets)):
+    if (turns == 1 and strength.mean() < 0.4) or _is_better(tracked, grid, onsets):
         return None
     # A clip cannot be longer than its tempo asks by less than a sample.
     bpm = 60 * beats / duration
@@ -92,5 +92,10 @@ def _is_better(tracked: Grid, loop: Grid, onsets: Seconds) -> bool:
     def error(grid: Grid) -> float:
         return float(np.minimum(np.abs(grid.times[:, None] - onsets).min(axis=1), 0.03).mean())
 
+    if len(tracked) < 6 or tracked.confidence.mean() < 0.4:
+        return False
+    quarter_beats = tracked.times * 4 / (loop.times[1] - loop.times[0])
+    if np.mean(np.abs(quarter_beats - np.round(quarter_beats)) > 0.25) > 0.3:
+        return True
     same_level = tracked.bpm and loop.bpm and abs(tracked.bpm / loop.bpm - 1) < 0.1
     return bool(same_level and error(tracked) < 0.6 * error(loop) - 0.001)

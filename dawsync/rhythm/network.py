@@ -14,7 +14,7 @@ from dawsync.timeline.results import Activations
 SLOW_SCALE = 8  # the slow outputs are kept as bytes, in eighths of a logit
 _CHUNK, _OVERLAP = 1024, 160  # slow steps: 82 s and 13 s
 _MARGIN = 2  # slow steps of silence at either end, so that the first sample can be an attack
-_SHARP_DB = 5
+_SHARP_DB = 8
 
 
 def logits(mel: Array, pitch: Array, level: float, model: models.Model) -> list[Array]:
@@ -52,6 +52,9 @@ def activations(events: Array, tempo: Array, place: Array, attacks: Seconds) -> 
 def detect(heard: Heard, model: models.Model) -> Activations:
     events, tempo, place = logits(heard.mel, heard.pitch, features.level(heard.mel), model)
     onset = events[:, 2]
+    # The network has learnt to expect beats through a gap, but nothing starts in silence.
+    loudness = heard.mel.max(axis=1)
+    onset[windows(loudness, 1).max(axis=1) < 0.01 * features.level(heard.mel)] = -8
     peaks = np.flatnonzero((onset > -1.5) & (onset == windows(onset, 1).max(axis=1)))
     times, rises = find_attacks(heard.energy, heard.energy_fps, between_frames(onset, peaks) / FPS)
     return activations(events, tempo, place, np.unique(times[rises > _SHARP_DB]))

@@ -7,7 +7,7 @@ from dawsync.dsp.peaks import windows
 
 _STEADY_WITHIN = 0.004  # seconds that the local middle of a sequenced track strays from its grid
 _OUTLIER = 0.035
-_SHORTEST_SECTION, _MOST_SECTIONS = 12, 8
+_SHORTEST_SECTION, _MOST_SECTIONS = 16, 8
 
 
 def nearest(events: Seconds, times: Seconds) -> Array:
@@ -15,13 +15,18 @@ def nearest(events: Seconds, times: Seconds) -> Array:
     return np.searchsorted((events[1:] + events[:-1]) / 2, times)
 
 
-def on_attacks(times: Seconds, attacks: Seconds, reach: float = 0.014) -> tuple[Seconds, Array]:
-    """Move beats onto the waveform's attacks, and say which have one."""
+def on_attacks(
+    times: Seconds, attacks: Seconds, reach: float = 0.014, soft_lag: float = 0.0
+) -> tuple[Seconds, Array]:
+    """Move beats onto the waveform's attacks, and say which have one.
+
+    The rest move as those do, or by `soft_lag` in music whose attacks are mostly soft.
+    """
     if not len(attacks):
-        return times, np.zeros(len(times), bool)
+        return times + soft_lag, np.zeros(len(times), bool)
     offsets = attacks[nearest(attacks, times)] - times
     hit = np.abs(offsets) < reach
-    usual = np.median(offsets[hit]) if hit.mean() > 0.25 else 0
+    usual = np.median(offsets[hit]) if hit.mean() > 0.5 else soft_lag
     return times + np.where(hit, offsets, usual), hit
 
 
@@ -79,7 +84,9 @@ def steady_sections(times: Seconds, weights: Array) -> Seconds | None:
         gap = (section[0] - beats[-1]) / after
         if abs(before / after - 1) < 0.01 and abs(gap - 1) < 0.05:
             return None  # a slow drift, not a new section
-        beats = np.concatenate([beats, section[int(gap < 0.4) :]])
+        section = section[int(gap < 0.4) :]
+        misfit = min((beats[-1] + step - section[0] for step in (before, after)), key=abs)
+        beats = np.concatenate([beats, section + misfit * (abs(misfit) < 0.002)])
     return beats
 
 
@@ -125,10 +132,11 @@ def _has_own_timing(times: Seconds, weights: Array, errors: Array, period: float
 
 def _steady_until(times: Seconds, weights: Array, start: int) -> int | None:
     def holds(stop: int) -> bool:
-        return _is_steady(times[start:stop], weights[start:stop])
+        whole = stop - start == len(times)  # any drift can be cut into sections, so they must be tighter
+        return _is_steady(times[start:stop], weights[start:stop], 0.0025 if whole else 0.0007)
 
     low, high = start + _SHORTEST_SECTION, len(times)
-    if high - start >= 4 and holds(high):
+    if high - start >= (_SHORTEST_SECTION if start else 4) and holds(high):
         return high
     if low >= high or not holds(low):
         return None
@@ -165,7 +173,7 @@ def _line(times: Seconds, weights: Array, period: float | None = None) -> tuple[
     return float(origin), float(period)
 
 
-def _is_steady(times: Seconds, weights: Array) -> bool:
+def _is_steady(times: Seconds, weights: Array, within: float) -> bool:
     origin, period = _line(times, weights)
     sure = weights > 0.3 * np.percentile(weights, 75)
     errors = _errors(times[sure], origin, period)
@@ -173,10 +181,14 @@ def _is_steady(times: Seconds, weights: Array) -> bool:
     slipped = np.abs(errors) > period / 2 - 0.015
     if slipped.mean() > 0.3 or len(errors := errors[~slipped]) < 4:
         return False
-    wander = np.abs(np.median(windows(errors, 6), axis=1))
-    close = np.percentile(wander, 85) < _STEADY_WITHIN and wander.max() < 3 * _STEADY_WITHIN
+    # The noisier the beats, the more they may stray by chance.
+    noise = float(np.median(np.abs(np.diff(errors))))
+    allowed = min(within + noise, _STEADY_WITHIN)
+    slow, quick = (np.abs(np.median(windows(errors, reach), axis=1)) for reach in (6, 2))
     ends = max(np.abs(errors[:3]).min(), np.abs(errors[-3:]).min())
-    return bool(close and np.mean(np.abs(errors) > _OUTLIER) < 0.05 and ends < 4 * _STEADY_WITHIN)
+    close = np.percentile(slow, 85) < allowed and np.percentile(quick, 90) < allowed + 2 * noise
+    never_far = slow.max() < 3 * allowed and ends < 2 * allowed + 2 * noise
+    return bool(close and never_far and np.mean(np.abs(errors) > _OUTLIER) < 0.05)
 
 
 def constant_grid(times: Seconds, weights: Array, period: float | None = None) -> Seconds:

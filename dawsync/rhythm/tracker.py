@@ -17,6 +17,7 @@ from dawsync.timeline.results import Activations
 STIFFNESS = 60.0
 BPM_LIMITS = (42.0, 250.0)
 _HEARD = 0.2  # the probability from which a beat counts as played
+_SOFT_LAG = 0.004  # the network marks where a note starts, and a soft one is heard later than that
 _PULSE = 0.22  # the mean probability under which there is no pulse
 
 
@@ -55,7 +56,7 @@ def _pulse_limits(bpm: float) -> tuple[float, float]:
 
 def any_level_gains(evidence: Evidence) -> Array:
     """Gains for a tempo that the network did not choose, whose beats it may take for mere onsets."""
-    return np.asarray(2.5 * evidence.beat + 2 * evidence.onset)
+    return np.asarray(2.5 * evidence.beat + 2 * evidence.onset + 2 * sigmoid(evidence.activations.downbeat))
 
 
 def decode(
@@ -101,11 +102,13 @@ def _at_one_level(evidence: Evidence, bars: Bars) -> Grid:
 def _without_silent_ends(grid: Grid, evidence: Evidence, insist: bool) -> Grid:
     """Keep the beats from the first that is played to the last; none if there is no pulse."""
     beat, onset = evidence.strength(grid.times), evidence.strength(grid.times, evidence.onset)
-    sounding = windows(evidence.onset, 3)[evidence.frames(grid.times)].max(axis=1) > 0.12
+    sounding = windows(evidence.onset, 3)[evidence.frames(grid.times)].max(axis=1) > 0.3
     played = np.flatnonzero(((beat > _HEARD) & sounding) | ((onset > 0.5) & ((beat > 0.03) | insist)))
     if len(played) < (2 if insist else 4):
         return Grid.empty()
-    span = slice(played[0], played[-1] + 1)
+    # The network carries on a beat past the end, and takes the last notes' release for its onset.
+    final = evidence.onset[evidence.frames(grid.times[played[-1:]])[0] - 2 :].max(initial=0)
+    span = slice(played[0], played[-1 if final > 0.7 * np.median(onset[played]) else -2] + 1)
     best_stretch = windows(beat[span], 16).mean(axis=1).max()
     return grid[span] if insist or best_stretch > _PULSE else Grid.empty()
 
@@ -115,7 +118,9 @@ def measured_times(times: Seconds, evidence: Evidence) -> tuple[Seconds, Array]:
     curve = np.logaddexp(evidence.logit, evidence.activations.onset.astype(np.float32) - 3)
     frames = evidence.frames(times)
     frames = (frames + windows(curve, 1)[frames].argmax(axis=1) - 1).clip(0, len(curve) - 1)
-    times, hit = timing.on_attacks(between_frames(curve, frames) / evidence.fps, evidence.activations.attacks)
+    times, hit = timing.on_attacks(
+        between_frames(curve, frames) / evidence.fps, evidence.activations.attacks, soft_lag=_SOFT_LAG
+    )
     weights = np.maximum(evidence.beat[frames] ** 2, 0.3 * hit) * np.where(hit, 1, 0.4)
     return times, weights + 1e-3
 
@@ -150,4 +155,4 @@ def confidence(grid: Grid, evidence: Evidence, own_level: bool = True) -> Array:
     downbeat = evidence.strength(grid.times, sigmoid(evidence.activations.downbeat))
     on_bar_lines = windows(downbeat * (grid.positions == 1), 4).sum(axis=1)
     bar = on_bar_lines / (windows(downbeat, 4).sum(axis=1) + 0.02)
-    return np.asarray(((beat / 0.9).clip(0, 1) * (tempo * bar) ** 0.5).round(3))
+    return np.asarray((beat / 0.9).clip(0, 1) * (tempo * bar) ** 0.5, float).round(3)

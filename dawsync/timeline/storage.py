@@ -26,7 +26,7 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
         "version": VERSION,
         "bpm": timeline.bpm,
         "meter": timeline.meter,
-        "confidence": timeline.confidence,
+        "confidence": round(timeline.confidence, 3),
         "runner_up_bpm": timeline.runner_up_bpm,
         "unsure_bars": timeline.unsure_bars,
         "bar_confidence": timeline.bar_confidence.round(3).tolist(),
@@ -46,7 +46,7 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
     }
     if activations and with_activations:
         arrays = {f.name: _pack(getattr(activations, f.name)) for f in fields(activations)[1:]}
-        document["activations"] = {"fps": activations.fps, **arrays}
+        document["activations"] = {"fps": float(activations.fps), **arrays}
     return json.dumps(document, allow_nan=False)
 
 

@@ -59,7 +59,7 @@ def optimisers(network: nn.Module) -> list[torch.optim.Optimizer]:
 
 def step_losses(task: Any, network: nn.Module, batch: dict[str, Tensor], half: bool) -> dict[str, Tensor]:
     with torch.autocast("cpu", torch.bfloat16, enabled=half):
-        outputs = network(*(batch[name] for name in task.INPUTS))
+        outputs = network(*(batch[name] for name in getattr(task, "TRAINING_INPUTS", task.INPUTS)))
     return dict(task.losses(tuple(output.float() for output in outputs), batch))
 
 
@@ -76,6 +76,8 @@ def main() -> None:
     torch.set_flush_denormal(True)
     task, path = load_task(args.task), args.data / "checkpoints" / f"{args.task}.pt"
     network = task.Network()
+    if hasattr(task, "start"):
+        task.start(network, path.parent)
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.995), use_buffers=True)
     stateful: list[Any] = [network, average, *optimisers(network)]
     done = 0

@@ -52,6 +52,21 @@ class Residual(nn.Module):
         return x + self.mix(self.wide(x).relu_())
 
 
+class CausalResidual(Residual):
+    """A residual block that looks back only. Given its past, it goes on from where it stopped."""
+
+    def __init__(self, channels: int, dilation: int) -> None:
+        super().__init__(channels, dilation)
+        self.wide.padding, self.memory = (0, 0), 2 * dilation
+
+    def step(self, x: Tensor, past: Tensor) -> tuple[Tensor, Tensor]:
+        both = torch.cat([past, x], dim=3)
+        return x + self.mix(self.wide(both).relu_()), both[..., -self.memory :]
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x + self.mix(self.wide(functional.pad(x, (self.memory, 0))).relu_())
+
+
 class Recurrent(nn.Module):
     """A residual bidirectional LSTM over time."""
 

@@ -116,7 +116,16 @@ def sample(rng: Generator, example: Example) -> dict[str, Array]:
     return {
         "mel": mel, "pitch": pitch, "events": np.stack(events, 1),
         "weights": np.stack(weights, 1).astype(np.float32), "tempo": tempo, "place": place,
+        "phase": _phase(beats if example["has_grid"] else beats[:0]),
     }  # fmt: skip
+
+
+def _phase(beats: Array) -> Array:
+    """How far each frame is through its beat, from 0 to 1; -1 outside the beats."""
+    if len(beats) < 2:
+        return np.full(FRAMES, -1, np.float32)
+    count = np.interp(np.arange(FRAMES) / FPS, beats, np.arange(len(beats)), left=-1, right=-1)
+    return np.where(count < 0, -1, count % 1).astype(np.float32)
 
 
 def _slow_targets(beats: Array, positions: Array, compound: bool) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""Follows a band as it plays, and keeps other machines in time with it."""

@@ -1,0 +1,57 @@
+"""Tells 2/4 and 6/8 from 4/4, which the network favours because most music is in it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.arrays import Array
+from dawsync.rhythm import features
+from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.hearing import Heard
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.meter import Meter
+
+
+def with_short_bars(grid: Grid, heard: Heard, evidence: Evidence, *, has_chords: bool) -> Grid:
+    """Halve the bars if beat 3 is struck just as beat 1 is, and brings a new chord just as often."""
+    if len(grid.bar_starts) < 6 or grid.main_meter not in (Meter(4, 4), Meter(2, 4)):
+        return grid
+    inner = grid[1:-1]
+    places = [inner.positions == position for position in (1, 2, 3, 4)]
+    thirds, halves = (
+        min(
+            evidence.strength(grid.times[:-1] + share * np.diff(grid.times), evidence.onset).mean()
+            for share in shares
+        )
+        for shares in ((1 / 3, 2 / 3), (1 / 2,))
+    )
+    compound = thirds > 0.4 and thirds > 3 * halves
+    if grid.main_meter == Meter(4, 4):
+        strikes, chords = _strikes(heard, evidence.frames(inner.times)), _chord_changes(heard, grid)
+        one, two, three, four = (strikes[place].mean(axis=0) for place in places)
+        alike = max(np.abs(one - three).sum(), np.abs(two - four).sum()) < 0.4 * np.abs(one - two).sum()
+        one, two, three, four = (np.median(chords[place]) for place in places)
+        as_often = min(one, three) > max(0.5 * one, 0.5 * three, 3 * two, 3 * four)
+        if not (alike and (as_often if has_chords else compound)):
+            return grid
+    elif not compound:
+        return grid
+    return replace(grid, positions=(grid.positions - 1) % 2 + 1, quarters=np.array(1.5 if compound else 1.0))
+
+
+def _strikes(heard: Heard, frames: Array) -> Array:
+    """The level just after each beat, in six broad bands."""
+    bands = heard.mel[np.minimum(frames + 1, len(heard.mel) - 1)].reshape(len(frames), 6, -1).mean(axis=2)
+    return features.compress(bands, features.level(heard.mel))
+
+
+def _chord_changes(heard: Heard, grid: Grid) -> Array:
+    """How far the pitch classes of each inner beat are from those of the beat before."""
+    rows = np.minimum(
+        np.round(grid.times * features.FPS / features.SLOW).astype(int) + 2, len(heard.pitch) - 1
+    )
+    bands = heard.pitch[rows]
+    peaks = (bands - (np.roll(bands, 2, axis=1) + np.roll(bands, -2, axis=1)) / 2).clip(0)
+    classes = np.sqrt(peaks[:, 24:]).reshape(len(peaks), -1, 12).sum(axis=1)
+    classes /= np.linalg.norm(classes, axis=1, keepdims=True) + 1e-12
+    return 1 - (classes[1:-1] * classes[:-2]).sum(axis=1)

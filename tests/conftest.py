@@ -1,0 +1,51 @@
+from types import SimpleNamespace
+
+import pytest
+import soundfile
+from hypothesis import settings
+
+import dawsync
+from dawsync import cli
+from dawsync.render.band import drifting_beats
+from tests import music
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def take(tmp_path_factory):
+    """Twenty seconds of a band that speeds up."""
+    beats = drifting_beats(20, bpm=108, drift=0.06, start=0.8)
+    audio, path = music.play(beats), tmp_path_factory.mktemp("take") / "take.wav"
+    soundfile.write(path, audio, music.RATE, "PCM_24")
+    return SimpleNamespace(beats=beats, audio=audio, path=path, analysis=dawsync.analyze(path))
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    """Runs the command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DAWSYNC_CACHE", str(tmp_path / ".cache"))
+
+    def run(*arguments, status=0):
+        capfd.readouterr()
+        code = cli.run([str(argument) for argument in arguments])
+        result = capfd.readouterr()
+        assert code == status, result.err
+        return result
+
+    return run
+
+
+@pytest.fixture
+def refused(run):
+    """Runs a command that must fail with one line, and returns that line."""
+
+    def refused(*arguments, status=1):
+        result = run(*arguments, status=status)
+        assert result.err.count("\n") == 1, result.err
+        assert not result.out
+        return result.err
+
+    return refused

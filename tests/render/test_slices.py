@@ -1,0 +1,117 @@
+import re
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pretty_midi
+import pytest
+import soundfile
+from pysfizz import Synth
+
+import dawsync
+from dawsync.render import band
+from tests.music import RATE, drum_loop, play, steady
+
+
+def read_slices(folder="out"):
+    return [soundfile.read(path, always_2d=True)[0] for path in sorted(Path(folder, "slices").iterdir())]
+
+
+def starts(slices):
+    return np.cumsum([0, *map(len, slices[:-1])])
+
+
+@pytest.fixture
+def hits(run):
+    audio, hits = drum_loop(97, 2)
+    soundfile.write("loop.wav", audio, RATE)
+    return hits
+
+
+@pytest.mark.parametrize(
+    ("bpm", "rate", "subtype"),
+    [(85, 44100, "PCM_16"), (128, 48000, "PCM_24"), (170, 96000, "FLOAT"), (110, 22050, "PCM_32")],
+)
+def test_one_slice_a_hit_cut_just_before_it_and_nothing_lost(run, bpm, rate, subtype):
+    audio, hits = drum_loop(bpm, 2, seed=bpm, rate=rate)
+    soundfile.write("loop.wav", audio[:, None] * [1.0, 0.4], rate, subtype)
+    assert f"{bpm:.2f} BPM" in run("slice", "loop.wav", "-o", "out").out
+    slices = read_slices()
+    assert len(slices) == len(hits)
+    early = (hits - starts(slices)) / rate
+    assert early.min() >= 0 and early.max() <= 0.005
+    np.testing.assert_array_equal(np.concatenate(slices), soundfile.read("loop.wav")[0])
+    info = soundfile.info("out/slices/001.wav")
+    assert (info.samplerate, info.channels, info.subtype) == (rate, 2, subtype)
+
+
+@pytest.mark.parametrize(("at", "count"), [("bars", 2), ("beats", 8), ("1/16", 32), ("1/8t", 24)])
+def test_slicing_on_the_grid(run, hits, at, count):
+    run("slice", "loop.wav", "-o", "out", "--at", at)
+    cuts = starts(read_slices()) / RATE
+    assert len(cuts) == count
+    assert np.abs(np.arange(count) * 8 / count * 60 / 97 - cuts - 0.002).max() < 0.003
+
+
+def test_shortest_length_and_fades(run, hits):
+    run("slice", "loop.wav", "-o", "out", "--shortest", "400", "--fade", "5")
+    assert all(len(piece) >= 0.4 * RATE and abs(piece[-1, 0]) < 0.001 for piece in read_slices())
+
+
+def test_sfizz_plays_the_groove(run, hits):
+    run("slice", "loop.wav", "-o", "out")
+    source, synth = soundfile.read("loop.wav")[0], Synth(sample_rate=RATE)
+    synth.load_sfz_file(str(Path("out/loop.sfz").resolve()))
+    played = np.zeros(len(source) + RATE)
+    for note in pretty_midi.PrettyMIDI("out/loop.mid").instruments[0].notes:
+        sound = synth.render_note(note.pitch, note.velocity, note.end - note.start, 0.5)[0]
+        played[round(note.start * RATE) :][: len(sound)] += sound
+    for hit in hits[1:]:
+        lag = np.correlate(played[hit - 200 : hit + 1200], source[hit : hit + 1000]).argmax() - 200
+        assert abs(lag) <= RATE / 1000
+    samples = list(ElementTree.parse("out/loop.dspreset").iter("sample"))
+    assert [int(s.get("rootNote")) for s in samples if Path("out", s.get("path")).exists()] == [
+        36 + i for i in range(len(hits))
+    ]
+
+
+@pytest.mark.system
+def test_sndfile_reads_the_cues_and_the_acid_chunk(run, hits):
+    run("slice", "loop.wav", "-o", "out", "--at", "beats")
+    info = subprocess.run(
+        ["sndfile-info", "out/loop-cues.wav"], capture_output=True, text=True, check=True
+    ).stdout
+    assert [int(n) for n in re.findall(r"Offset\s*:\s*(\d+)", info)] == list(starts(read_slices()))
+    assert re.search(r"Beats\s*: 8\s+Meter\s*: 4/4\s+Tempo\s*: 97\.0", info)
+
+
+def test_the_loop_at_another_tempo(run, hits):
+    run("slice", "loop.wav", "-o", "out", "--bpm", "120")
+    audio = soundfile.read("out/loop-120bpm.wav")[0]
+    assert len(audio) == 4 * RATE
+    onsets = dawsync.find_onsets(audio, sample_rate=RATE)
+    assert np.abs(onsets - hits / RATE * 97 / 120).max() < 0.004
+
+
+@pytest.mark.parametrize(("bpm", "bar_count"), [(174, 1), (92.5, 1), (140, 2), (76, 4), (123.45, 8)])
+def test_a_loops_tempo(bpm, bar_count):
+    found = dawsync.analyze(drum_loop(bpm, bar_count)[0], sample_rate=RATE).bpm
+    assert min(abs(found * factor - bpm) for factor in (0.5, 1, 2)) < 0.01
+
+
+def test_a_one_shot_is_one_slice_with_no_tempo(run):
+    soundfile.write("kick.wav", np.pad(band.drum("kick", RATE), (0, 2 * RATE)) * 0.7, RATE)
+    assert "1 slice; no tempo" in run("slice", "kick.wav", "-o", "out").out
+
+
+def test_many_slices_are_spread_over_instruments_and_never_mixed_with_old(run, refused, hits):
+    soundfile.write("loop.wav", play(steady(120, 30, start=0)), RATE)
+    run("slice", "loop.wav", "-o", "out")
+    regions = [Path(f"out/loop-{part}.sfz").read_text().count("<region>") for part in (1, 2)]
+    assert regions == [92, len(read_slices()) - 92]
+    assert [len(part.notes) for part in pretty_midi.PrettyMIDI("out/loop.mid").instruments] == regions
+    assert "--force" in refused("slice", "loop.wav", "-o", "out", "--at", "bars")
+    run("slice", "loop.wav", "-o", "out", "--at", "bars", "--force")
+    assert len(read_slices()) == 15
+    assert [path.name for path in Path("out").glob("*.sfz")] == ["loop.sfz"]
