@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -27,7 +28,7 @@ def cause(error: OSError) -> str:
 
 
 def read_text(path: PathLike) -> str:
-    """Decode UTF-8, -16 or -32, or else Windows' Western code page; lines end in newlines."""
+    """Decode UTF-8, -16 or -32, or else the code page that XML declares, or Windows' Western code page; lines end in newlines."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
@@ -38,9 +39,12 @@ def read_text(path: PathLike) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    for choice in (encoding, declared[1].decode() if declared else encoding):
+        with contextlib.suppress(UnicodeError, LookupError):
+            text = data.decode(choice)
+            break
+    else:
         text = data.decode("cp1252", "replace")
     if "\0" in text.rstrip("\0"):
         raise DawsyncError(f"{path}: this is not a text file")

@@ -121,5 +121,5 @@ def _write_instruments(result: Analysis, files: list[str], out: Path, stem: str)
 
 
 def _at_tempo(result: Analysis, edges: Array, bpm: float, rate: int) -> Array:
-    quarters = result.tempo_map.quarters_at(edges / rate) - result.tempo_map.quarters_at(0.0)
+    quarters = result.exact_map.quarters_at(edges / rate) - result.exact_map.quarters_at(0.0)
     return np.asarray(np.round(quarters / result.grid.main_meter.beat_quarters * 60 / bpm * rate), int)

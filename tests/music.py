@@ -80,3 +80,20 @@ def piano(notes, rate=RATE, cents=0):
         tone *= np.exp(-25 * (time - end + start).clip(0)) * (velocity / 127) ** 2
         audio[round(start * rate) :][: len(tone)] += tone
     return (0.7 * audio / np.abs(audio).max()).astype(np.float32)
+
+
+def gliding_beats(count=96):
+    """From 90 to 130 BPM."""
+    return 0.4 + np.append(0, np.cumsum(60 / np.linspace(90, 130, count - 1)))
+
+
+def clicks(times, seconds):
+    audio = np.zeros(round(seconds * RATE), np.float32)
+    audio[np.round(np.asarray(times) * RATE).astype(int)] = 0.8
+    return audio
+
+
+def peaks(audio, above=0.02):
+    """The time at which each burst of sound starts."""
+    loud = np.flatnonzero(np.abs(audio) > above) / RATE
+    return loud[np.diff(loud, prepend=-1) > 0.03]

@@ -5,6 +5,7 @@ Both leave out the encoder's delay if the file's header states it.
 """
 
 import functools
+import os
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -42,13 +43,18 @@ class Stream:
     container: str = ""
 
 
+def native_path(path: Path) -> str | bytes:
+    """soundfile cannot encode a name that is not valid Unicode, as POSIX names may be."""
+    return str(path) if os.name == "nt" else os.fsencode(path)
+
+
 def open_stream(path: Path) -> Stream:
     with open(path, "rb") as file:
         start = file.read(4)
         damage, unfinished = _inspect(file, start, path.stat().st_size)
     if start in _SNDFILE_STARTS and not unfinished:
         try:
-            with _ForwardFile(path) as sound:
+            with _ForwardFile(native_path(path)) as sound:
                 stated = 0 < sound.frames < 1 << 60
                 if stated and "MPEG" not in sound.subtype:
                     read = functools.partial(_read_sndfile, path)
@@ -105,7 +111,7 @@ class _ForwardFile(soundfile.SoundFile):  # type: ignore[misc]
 
 def _read_sndfile(path: Path, dtype: str) -> Iterator[Samples]:
     try:
-        with _ForwardFile(path) as sound:
+        with _ForwardFile(native_path(path)) as sound:
             while len(block := sound.read(BLOCK, dtype, always_2d=True)):
                 yield block
     except soundfile.LibsndfileError as error:

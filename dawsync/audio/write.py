@@ -1,13 +1,14 @@
 """Writes audio files, block by block."""
 
-import os
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from dawsync.arrays import Samples
+from dawsync.audio.decoders import native_path
 from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError, warn
 from dawsync.files import PathLike, check_output, writing
@@ -31,47 +32,73 @@ def nearest_subtype(container: str, subtype: str) -> str:
     return "PCM_24"
 
 
-def write_blocks(
-    path: Path, blocks: Iterable[Samples], rate: int, channels: int, container: str, subtype: str
-) -> float:
-    """Write, and return the peak. Integer samples come back exactly as they were read."""
-    peak, bits = 0.0, _BITS.get(subtype)
-    with open(path, "wb") as raw:
+def layout_like(like: Audio, container: str, subtype: str = "") -> tuple[str, str]:
+    """The container and the sample format for a result that is made from `like`."""
+    subtype = nearest_subtype(container, subtype or like.stream.subtype)
+    # A plain WAV ends at 4 GB, and the result may be longer than its source.
+    is_long = like.frames * like.channels * _BITS.get(subtype, 64) > 16e9
+    return "RF64" if container == "WAV" and is_long else container, subtype
+
+
+class _Writer:
+    """Integer samples come back exactly as they were read; those over full scale are clipped."""
+
+    def __init__(self, file: soundfile.SoundFile) -> None:
+        self._file, self._bits = file, _BITS.get(file.subtype)
+        self.peak = 0.0
+
+    def __call__(self, block: Samples) -> None:
+        self.peak = max(self.peak, float(np.abs(block).max(initial=0)))
+        if self._bits:
+            scale = 2 ** (self._bits - 1)
+            steps = np.rint(block * np.float64(scale)).clip(-scale, scale - 1)
+            block = steps.astype(np.int32) << (32 - self._bits)  # type: ignore[assignment]
         try:
-            with soundfile.SoundFile(
-                os.dup(raw.fileno()), "w", rate, channels, subtype, format=container
-            ) as file:
-                for block in blocks:
-                    peak = max(peak, float(np.abs(block).max(initial=0)))
-                    if bits:
-                        scale = 2 ** (bits - 1)
-                        steps = np.rint(block * np.float64(scale)).clip(-scale, scale - 1)
-                        file.write(steps.astype(np.int32) << (32 - bits))
-                    else:
-                        file.write(block)
+            self._file.write(block)
         except (soundfile.LibsndfileError, AssertionError) as error:
-            raise OSError(0, f"the disk is full, or {container} cannot hold this audio") from error
-    return peak
+            raise OSError(0, "the disk is full, or the file is too large") from error
+
+
+@contextlib.contextmanager
+def _opened(path: Path, rate: int, channels: int, container: str, subtype: str) -> Iterator[_Writer]:
+    path.write_bytes(b"")  # unlike libsndfile, this says why it cannot
+    try:
+        with soundfile.SoundFile(native_path(path), "w", rate, channels, subtype, format=container) as file:
+            yield _Writer(file)
+    except soundfile.LibsndfileError as error:
+        raise OSError(0, f"the disk is full, or {container} cannot hold {channels} channels at {rate} Hz") from error
+
+
+def write_blocks(path: Path, blocks: Iterable[Samples], rate: int, channels: int, container: str, subtype: str) -> float:
+    """Write straight to `path`, and return the peak."""
+    with _opened(path, rate, channels, container, subtype) as write:
+        for block in blocks:
+            write(block)
+    return write.peak
+
+
+@contextlib.contextmanager
+def audio_writer(
+    like: Audio, path: PathLike, *, force: bool, channels: int = 0, subtype: str = ""
+) -> Iterator[Callable[[Samples], None]]:
+    """Write a file whole or not at all, with the rate, channels and bit depth of `like`."""
+    check_output(path, force=force, inputs=(like.path,))
+    container, subtype = layout_like(like, audio_format(path), subtype)
+    shape = like.sample_rate, channels or like.channels
+    with writing(path, force=force) as temporary, _opened(temporary, *shape, container, subtype) as write:
+        yield write
+    warn_of_clipping(path, write.peak, subtype)
 
 
 def write_like(
-    like: Audio,
-    path: PathLike,
-    blocks: Iterable[Samples],
-    *,
-    force: bool,
-    channels: int = 0,
-    subtype: str = "",
+    like: Audio, path: PathLike, blocks: Iterable[Samples], *, force: bool, channels: int = 0, subtype: str = ""
 ) -> None:
-    """Write audio with the rate, channels and bit depth of `like`, and warn if it clips."""
-    check_output(path, force=force, inputs=(like.path,))
-    rate, channels, subtype = like.sample_rate, channels or like.channels, subtype or like.stream.subtype
-    container = audio_format(path)
-    subtype = nearest_subtype(container, subtype)
-    if container == "WAV" and like.frames * channels * _BITS.get(subtype, 64) > 16e9:
-        container = "RF64"  # a plain WAV ends at 4 GB, and the result may be longer than its source
-    with writing(path, force=force) as temporary:
-        peak = write_blocks(temporary, blocks, rate, channels, container, subtype)
+    with audio_writer(like, path, force=force, channels=channels, subtype=subtype) as write:
+        for block in blocks:
+            write(block)
+
+
+def warn_of_clipping(path: PathLike, peak: float, subtype: str) -> None:
     if peak > 1.0001:
         result = "was clipped" if subtype in _BITS else "would clip if played as it is"
         warn(f"{path}: peaks {20 * np.log10(peak):.1f} dB over full scale and {result}; lower the gain")

@@ -24,8 +24,7 @@ COMMANDS = (
     "edit",
     "onsets",
     "slice",
-    "notes",
-    "evaluate",
+    "notes", "fx", "plugins", "warp", "live", "play", "dj", "mix", "evaluate",
     "methods",
 )
 

@@ -1,61 +1,85 @@
+import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from dawsync.cli import common
+from dawsync.cli import common, library
 from dawsync.cli.summary import summary
 from dawsync.errors import DawsyncError, OptionError
 
+if TYPE_CHECKING:
+    from dawsync.result import Analysis
+
 
 @common.new_command("analyze")
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.argument("paths", nargs=-1, required=True, metavar="FILE...")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, a line for each file.")
 @common.output("Save the analysis as OUT.json, or in the folder OUT.", required=False)
 @common.hints()
 @common.earlier_results
 @common.onset_options
-def command(files: tuple[str, ...], as_json: bool, output: str | None, force: bool, **options: Any) -> int:
-    """Find tempo, meter, bars, onsets and key."""
+@library.work_options
+def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bool, **options: Any) -> int:
+    """Find tempo, meter, bars, onsets and key.
+
+    Many files, folders and playlists are worked through on all cores, and their results cached.
+    """
     from dawsync.timeline.storage import to_json
 
-    failed = False
-    for file, target in zip(files, _targets(files, output), strict=True):
+    files = library.find_files(paths)
+    many, done = [str(file) for file in files] != [str(Path(paths[0]))], 0
+    targets = _targets([str(file) for file in files], output, many)
+    if many:
+        results = _scan(files, options)
+    else:
+        for target in targets:
+            common.check_target(target, force, paths[0], options)
+        hints = {name: value for name, value in options.items() if name not in library.WORK_NAMES}
+        results = iter([(0, common.analysis_of(paths[0], **hints))])
+    for index, analysis in results:
         try:
-            if target:
-                common.check_target(target, force, file, options)
-            analysis = common.analysis_of(file, **options)
-            if target:
-                analysis.save(target, force=force)
-                common.say(f"Wrote {target}")
-            if as_json and not analysis.bpm:
-                common.say(f"dawsync: {file}: no tempo: {analysis.why_no_tempo}")
-            click.echo(to_json(analysis, with_activations=False) if as_json else summary(analysis))
+            if targets:
+                common.check_target(targets[index], force, str(files[index]), options)
+                analysis.save(targets[index], force=force)
+                common.say(f"Wrote {targets[index]}")
         except DawsyncError as error:
-            if len(files) == 1 or (isinstance(error, OptionError) and error.option != "first_downbeat"):
-                raise
-            common.say(f"dawsync: {common.describe(error)}")
-            failed = True
-    return int(failed)
+            common.say(f"dawsync: {error}")
+            continue
+        if as_json and not analysis.bpm:
+            common.say(f"dawsync: {files[index]}: no tempo: {analysis.why_no_tempo}")
+        click.echo(to_json(analysis, with_activations=False) if as_json else summary(analysis))
+        done += 1
+    return int(done < len(files))
 
 
-def _targets(files: tuple[str, ...], output: str | None) -> list[str | None]:
+def _scan(files: list[Path], options: dict[str, Any]) -> Iterator[tuple[int, "Analysis"]]:
+    """In the order of the files, as far as a slow one among quick ones allows."""
+    from dawsync.library.scan import analysis_json, corrected
+
+    for name in ("analysis", "beats"):
+        if options[name]:
+            raise OptionError(name, "goes with a single FILE")
+    ready: dict[int, str] = {}
+    for result in library.scanned(files, analysis_json, options):
+        ready.update([result])
+        if len(ready) > 64:
+            yield (first := min(ready)), corrected(ready.pop(first), Path(os.path.abspath(files[first])))
+    for index in sorted(ready):
+        yield index, corrected(ready[index], Path(os.path.abspath(files[index])))
+
+
+def _targets(files: list[str], output: str | None, many: bool) -> list[str]:
     from dawsync.files import make_folder
 
     if output is None:
-        return [None] * len(files)
-    if len(files) == 1 and Path(output).suffix and not Path(output).is_dir():
+        return []
+    if not many and Path(output).suffix and not Path(output).is_dir():
         if not common.is_analysis(output):
-            raise DawsyncError(
-                f"{output}: an analysis is saved as .json; `dawsync export` writes other formats"
-            )
+            raise DawsyncError(f"{output}: an analysis is saved as .json; `dawsync export` writes other formats")
         return [output]
     if common.is_analysis(output):
         raise OptionError("output", "name a folder when there are several files")
     make_folder(output)
-    names: list[str] = []
-    for file in files:
-        stem, taken = Path(file).stem, {name.casefold() for name in names}
-        choices = (f"{stem}{f'-{n}' if n > 1 else ''}.json" for n in range(1, len(files) + 1))
-        names.append(next(name for name in choices if name.casefold() not in taken))
-    return [str(Path(output, name)) for name in names]
+    return common.names_in(output, files, ".json")

@@ -1,11 +1,13 @@
 """Options, progress and messages that the commands share."""
 
 import contextlib
+import itertools
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from dawsync.result import Analysis
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_FLAGS = {"tolerance_ms": "tolerance", "shortest_ms": "shortest", "fade_ms": "fade", "set_meter": "meter"}
+_FLAGS = {"tolerance_ms": "tolerance", "shortest_ms": "shortest", "fade_ms": "fade", "set_meter": "meter", "gain_db": "gain", "tail_seconds": "tail"}
 
 
 def plain(text: str) -> str:
@@ -65,6 +67,31 @@ class RangeCommand(click.Command):
             else:
                 words.append(word)
         return super().parse_args(ctx, words)
+
+
+class OrderedCommand(RangeCommand):
+    """Notes the order of the options, for commands in which each builds on the ones before."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, order = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta["order"] = [parameter.name for parameter in order]
+        return super().parse_args(ctx, args)
+
+
+def in_order(options: dict[str, Any]) -> list[tuple[str, Any]]:
+    """Each use of these repeatable options, as given; a flag's value is True."""
+    values = {name: iter(value if isinstance(value, tuple) else [True] * value) for name, value in options.items()}
+    return [(name, next(values[name])) for name in click.get_current_context().meta["order"] if name in values]
+
+
+def names_in(folder: str, files: Sequence[str], suffix: str | None) -> list[str]:
+    """An output for each file, numbered where two have one name."""
+    taken: dict[str, str] = {}
+    for file in files:
+        choices = (f"{Path(file).stem}{f'-{n}' if n > 1 else ''}{suffix or Path(file).suffix}" for n in itertools.count(1))
+        name = next(name for name in choices if name.casefold() not in taken)
+        taken[name.casefold()] = str(Path(folder, name))
+    return list(taken.values())
 
 
 def split_range(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
@@ -176,13 +203,19 @@ def is_analysis(file: str) -> bool:
 def analysis_of(file: str, **options: Any) -> "Analysis":
     """Analyse FILE, or load the analysis that it or --analysis names."""
     from dawsync.analysis import analyze, check_audio
+    from dawsync.library.scan import corrected
+    from dawsync.library.store import Corrections, home
     from dawsync.result import load
 
     options = given(options)
     saved, other_audio = options.pop("analysis", None), options.pop("other_audio", False)
     if not saved and not is_analysis(file):
         with opened(file) as audio:
-            return analyze(audio, **options)
+            found = analyze(audio, **options)
+        kept = None if options else Corrections(home()).find(found.recording, in_library=False)
+        if kept:
+            say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
+        return corrected(kept, audio.path) if kept else found
     if extra := set(options) - {"tolerance_ms"}:
         raise OptionError(extra.pop(), "does not apply to a saved analysis; change that with `dawsync edit`")
     analysis = replace(load(saved or file), **options)

@@ -1,25 +1,18 @@
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from dawsync.cli import common
 from dawsync.cli.summary import summary
+from dawsync.errors import DawsyncError, number
 
 if TYPE_CHECKING:
     from dawsync.result import Analysis
 
 
-class _InOrder(click.Command):
-    """Notes the order of the options, since corrections depend on the ones before them."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        _, _, order = self.make_parser(ctx).parse_args(list(args))
-        ctx.meta["order"] = [parameter.name for parameter in order]
-        return super().parse_args(ctx, args)
-
-
-@click.command("edit", cls=_InOrder)
+@click.command("edit", cls=common.OrderedCommand)
 @click.argument("file", metavar="ANALYSIS.json")
 @click.option("--double", count=True, help="Twice the tempo.")
 @click.option("--halve", count=True, help="Half the tempo.")
@@ -45,31 +38,46 @@ class _InOrder(click.Command):
 def command(
     ctx: click.Context, file: str, output: str | None, force: bool, tolerance: float | None, **edits: Any
 ) -> None:
-    """Correct a saved analysis, in the order of the options."""
+    """Correct a saved analysis, in the order of the options.
+
+    `dj` and `mix` use the corrections too. Given an audio file in place of an analysis, it keeps
+    them for every command that meets that audio.
+    """
+    from dawsync.audio.source import AUDIO_SUFFIXES
+    from dawsync.library.scan import corrected
+    from dawsync.library.store import Corrections, home
     from dawsync.result import load
 
-    names = [name for name in ctx.meta["order"] if name in edits]
-    if not names and tolerance is None:
+    steps = common.in_order(edits)
+    if not steps and tolerance is None:
         raise click.UsageError("Name a correction, such as --double.", ctx)
     if output:
         common.check_target(output, force, file, {})
-    analysis = load(file)
-    values = {name: iter(value) for name, value in edits.items() if isinstance(value, tuple)}
-    for name in names:
-        analysis = _corrected(analysis, name, *([next(values[name])] if name in values else []))
+    corrections, is_audio = Corrections(home()), Path(file).suffix.lower() in AUDIO_SUFFIXES
+    analysis = common.analysis_of(file) if is_audio else load(file)
+    if is_audio and (kept := corrections.find(analysis.recording)):
+        analysis = corrected(kept, analysis.recording.path)
+    for name, value in steps:
+        analysis = _corrected(analysis, name, *([] if value is True else [value]))
     if tolerance is not None:
         analysis = replace(analysis, tolerance_ms=tolerance)
-    analysis.save(output or file, force=True)
+    if is_audio and not output:
+        corrections.keep(analysis, everywhere=True)
+        common.say(f"Kept for {file}, in {home()}")
+    else:
+        analysis.save(output or file, force=True)
+        common.say(f"Saved {output or file}")
+        try:
+            if not output:
+                corrections.keep(analysis, everywhere=False)
+        except DawsyncError as error:
+            common.say(f"dawsync: `dj` and `mix` will not see this correction: {error}")
     click.echo(summary(analysis))
-    common.say(f"Saved {output or file}. Export it with: dawsync export {output or file} -o OUT.mid")
 
 
 def _corrected(analysis: "Analysis", name: str, *values: Any) -> "Analysis":
-    from dawsync.errors import number
-
     if name == "meter":
         meter, _, bar = values[0].partition("@")
         last = max(len(analysis.downbeats), 1)
         return analysis.set_meter(meter, from_bar=int(number("meter", bar or 1, 1, last, "(the last bar)")))
-    corrected: Analysis = getattr(analysis, name)(*values)
-    return corrected
+    return getattr(analysis, name)(*values)

@@ -67,7 +67,10 @@ def bar_numbers(timeline: Timeline) -> list[int]:
 
 
 def markers(timeline: Timeline) -> Iterator[tuple[float, str]]:
-    """Times and names of the slices, from the map's start on."""
+    """Times and names of the slices or, without any, of where each unsure stretch starts."""
+    unsure = set(timeline.unsure_bars) if timeline.confidence and not len(timeline.slices) else set()
+    for bar in sorted(bar for bar in unsure if bar - 1 not in unsure):
+        yield float(timeline.downbeats[bar - 1]), f"Check bar {bar}"
     for number, time in enumerate(timeline.slices, 1):
         if time >= timeline.tempo_map.seconds[0]:
             yield float(time), f"Slice {number}"

@@ -65,8 +65,7 @@ def ticked_notes(tempo_map: TempoMap, notes: Iterable[Note]) -> list[list[int]]:
 
 def _clicks(timeline: Timeline) -> list[list[int]]:
     grid, tempo_map = timeline.grid, timeline.tempo_map
-    quarters = np.cumsum(grid.quarters) - grid.quarters
-    quarters += tempo_map.first_downbeat - quarters[grid.bar_starts[0]]
+    quarters = tempo_map.first_downbeat + grid.quarters_from_downbeat
     rows = [
         [tick, tick + TICKS // 8, *((_HIGH_BLOCK, 120) if position == 1 else (_LOW_BLOCK, 90))]
         for tick, position in zip(

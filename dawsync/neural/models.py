@@ -10,6 +10,7 @@ import numpy as np
 
 from dawsync.arrays import Array
 from dawsync.errors import DawsyncError
+from dawsync.files import cause
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -22,11 +23,17 @@ class Model:
 
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 3
-        weights = path.read_bytes()
-        self.name = f"{path.stem}-{hashlib.sha256(weights).hexdigest()[:8]}"
-        self._session: Any = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
-        self._inputs = [entry.name for entry in self._session.get_inputs()]
+        options.log_severity_level = 4
+        self.name = identity(str(path))
+        try:
+            self._session: Any = onnxruntime.InferenceSession(_read(path), options, ["CPUExecutionProvider"])
+        except DawsyncError:
+            raise
+        except Exception as error:  # onnxruntime's errors share no base class
+            raise DawsyncError(f"{path}: this is not an ONNX model, or it is damaged") from error
+        self.task = self._session.get_modelmeta().custom_metadata_map.get("dawsync_task")
+        self.shapes = {entry.name: entry.shape[-1] for entry in self._session.get_inputs()}
+        self._inputs = list(self.shapes)
 
     def __call__(self, *inputs: Array) -> list[Array]:
         """Run one example; inputs and outputs have no batch axis."""
@@ -34,13 +41,37 @@ class Model:
         return [output[0] for output in self._session.run(None, feed)]
 
 
-@functools.cache
-def load(name: str) -> Model:
+def locate(name: str) -> Path:
+    """One of ours by its name, or the user's own by its path."""
+    if not name.isidentifier():
+        return Path(name)
     # The wheel has the models inside the package; a checkout has them beside it.
-    for folder in (_PACKAGE / "models", _PACKAGE.parent / "models"):
-        if (path := folder / f"{name}.onnx").exists():
-            return Model(path)
-    raise DawsyncError(f"{name}.onnx: the model is missing; install dawsync again")
+    beside = _PACKAGE.parent / "models" / f"{name}.onnx"
+    return inside if (inside := _PACKAGE / "models" / beside.name).exists() or not beside.exists() else beside
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > 1 << 28 or not path.is_file():
+            raise DawsyncError(f"{path}: this is not a dawsync model")
+        return path.read_bytes()
+    except OSError as error:
+        raise DawsyncError(f"{path}: the model cannot be read: {cause(error)}") from error
+
+
+def identity(name: str) -> str:
+    """A model's name with a hash of its weights."""
+    path = locate(name)
+    return f"{path.stem}-{hashlib.sha256(_read(path)).hexdigest()[:8]}"
+
+
+def load(name: str) -> Model:
+    return _load_ours(name) if name.isidentifier() else Model(Path(name))
+
+
+@functools.cache
+def _load_ours(name: str) -> Model:
+    return Model(locate(name))
 
 
 def in_chunks(

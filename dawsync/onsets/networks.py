@@ -71,7 +71,7 @@ class Offline:
         return np.append(self._run(), np.zeros(tail, np.float32))
 
     def _run(self) -> Array:
-        (logits,) = self._model(self._frames)
+        logits = self._model(self._frames)[0]
         self._frames = self._frames[-2 * self._CONTEXT :]
         return sigmoid(logits[self._CONTEXT : -self._CONTEXT])
 

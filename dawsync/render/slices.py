@@ -32,7 +32,7 @@ def slice_edges(audio: Audio, timeline: Timeline, at: str | NoteValue, shortest:
     if at == "onsets":
         starts = cuts.refine(audio, timeline.onsets)
     else:
-        tempo_map = timeline.tempo_map
+        tempo_map = timeline.exact_map
         if isinstance(at, NoteValue):
             times = tempo_map.seconds_at(tempo_map.lines(at, timeline.duration))
         else:

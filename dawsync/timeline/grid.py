@@ -63,6 +63,12 @@ class Grid:
         return [Meter.of(int(beats), float(quarters)) for beats, quarters in bars]
 
     @property
+    def quarters_from_downbeat(self) -> Array:
+        """Each beat's written time, which is negative for pickups."""
+        quarters = np.cumsum(self.quarters) - self.quarters
+        return np.asarray(quarters - quarters[self.bar_starts[0]])
+
+    @property
     def main_meter(self) -> Meter:
         return Counter(self.meters).most_common(1)[0][0] if self.meters else Meter(4, 4)
 

@@ -35,6 +35,14 @@ def map_grid(grid: Grid, tolerance_ms: float = DEFAULT_TOLERANCE_MS, *, lead_in:
     return TempoMap(quarters[:-1], times[:-1], bpms, _meters(grid, downbeat), float(downbeat))
 
 
+def exact_map(grid: Grid) -> TempoMap:
+    """Every beat exactly, with quarter 0 on the first downbeat: for rendering, where events cost nothing."""
+    quarters = grid.quarters_from_downbeat
+    bpms = (60 * np.diff(quarters) / np.diff(grid.times)).round(6)
+    changes = np.flatnonzero(np.abs(np.diff(bpms, prepend=0)) > 1e-5)
+    return TempoMap(quarters[changes], grid.times[changes], bpms[changes], _meters(grid, 0))
+
+
 def _with_lead_in(
     quarters: Array, times: Array, pickup: float, tolerance: float
 ) -> tuple[Array, Array, float]:

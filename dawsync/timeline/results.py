@@ -10,7 +10,7 @@ import numpy as np
 from dawsync.arrays import Array, Seconds
 from dawsync.errors import DawsyncError, OptionError
 from dawsync.timeline.grid import Grid
-from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS, map_grid
+from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS, exact_map, map_grid
 from dawsync.timeline.tempo_map import TempoMap
 
 UNSURE_BELOW = 0.5
@@ -146,6 +146,12 @@ class Timeline:
     def tempo_map(self) -> TempoMap:
         self.require_tempo()
         return map_grid(self.grid, self.tolerance_ms, lead_in=self.lead_in)
+
+    @cached_property
+    def exact_map(self) -> TempoMap:
+        """A map through every beat exactly, whose quarter 0 is the first downbeat. Effects follow this."""
+        self.require_tempo()
+        return exact_map(self.grid)
 
     def require_tempo(self) -> None:
         if self.bpm is None:

@@ -30,3 +30,9 @@ def find_key(semitones: Array, low_pitch: int) -> str | None:
         return None
     profiles = [np.roll(profile, tonic) for profile in (_MAJOR, _MINOR) for tonic in range(12)]
     return KEYS[int(np.corrcoef(classes, profiles)[0, 1:].argmax())]
+
+
+def camelot(key: str) -> str:
+    """The key's place on the DJs' wheel of fifths: A minor is 8A, and C major 8B."""
+    minor, tonic = divmod(KEYS.index(key), 12)
+    return f"{(7 * (tonic + 3 * minor) + 7) % 12 + 1}{'A' if minor else 'B'}"

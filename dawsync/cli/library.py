@@ -1,0 +1,55 @@
+"""What the commands that work on many files share."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dawsync.cli import common
+from dawsync.errors import DawsyncError
+
+WORK_NAMES = ("jobs", "scheduler", "no_cache")
+work_options = common.stacked(
+    click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Files to work on at once. [one a core]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, whose workers see the same paths."),
+    click.option("--no-cache", is_flag=True, help="Neither use nor keep earlier results."),
+)
+dj_hints = common.stacked(
+    click.option("--bpm-range", default="70-180", metavar="LOW-HIGH", callback=common.split_range, help="Tempos are doubled or halved into this range. [70-180]"),
+    click.option("--bpm", type=float, metavar="BPM", help="Every track's tempo is about this."),
+    click.option("--meter", metavar="N/D", help="Every track's meter."),
+    click.option("--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."),
+)
+
+
+def find_files(paths: Sequence[str], *, repeats: bool = False) -> list[Path]:
+    from dawsync.library.walk import audio_files
+
+    if not (files := audio_files(paths, repeats=repeats)):
+        raise DawsyncError(f"{', '.join(paths)}: no audio files were found")
+    return files
+
+
+def dj_settings(options: dict[str, Any]) -> dict[str, Any]:
+    from dawsync.rhythm.hints import Hints
+
+    return {"bpm_range": Hints.checked(None, options.pop("bpm_range"), None, None, "auto").bpm_range}
+
+
+def scanned(files: Sequence[Path], job: Any, options: dict[str, Any], settings: Any = None) -> Iterator[tuple[int, str]]:
+    """The results as they come. A file that fails is named and left out."""
+    from dawsync.library.executors import cores, open_executor
+    from dawsync.library.scan import scan
+
+    jobs, scheduler, no_cache = (options[name] for name in WORK_NAMES)
+    hints = common.given({name: value for name, value in options.items() if name not in WORK_NAMES})
+    jobs = jobs if scheduler else min(jobs or cores(), len(files))
+    with open_executor(jobs, scheduler) as (executor, workers), common.progress(f"{len(files)} files") as update:
+        results = scan(files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache)
+        for done, (index, result) in enumerate(results, 1):
+            update(done / len(files))
+            if isinstance(result, DawsyncError):
+                common.say(f"dawsync: {common.describe(result)}")
+            else:
+                yield index, result

@@ -1,0 +1,45 @@
+"""Serato's grid, which lives in a tag inside the audio file."""
+
+import base64
+import shutil
+import struct
+from pathlib import Path
+
+import mutagen
+from mutagen import flac, id3, mp4
+
+from dawsync.dj.track import Track
+from dawsync.errors import DawsyncError
+from dawsync.files import writing
+
+_NAME, _MIME = "Serato BeatGrid", "application/octet-stream"
+
+
+def grid_bytes(track: Track) -> bytes:
+    *earlier, last = track.markers
+    rows = b"".join(struct.pack(">fI", marker.time, marker.beats) for marker in earlier)
+    return struct.pack(">BBI", 1, 0, len(track.markers)) + rows + struct.pack(">ffB", last.time, last.bpm, 0)
+
+
+def write_tagged(track: Track, target: Path, *, force: bool) -> None:
+    """The tag goes on a copy, which then takes the target's place: no file is ever half written."""
+    data = grid_bytes(track)
+    text = base64.b64encode(f"{_MIME}\0\0{_NAME}\0".encode() + data).decode().rstrip("=")
+    with writing(target, force=force) as temporary:
+        shutil.copyfile(track.path, temporary)
+        try:
+            with open(temporary, "rb") as stream:
+                file = mutagen.File(stream) or mutagen.File(track.path)
+            if file is not None and file.tags is None:
+                file.add_tags()
+            if isinstance(file, flac.FLAC):
+                file["SERATO_BEATGRID"] = "\n".join(text[i : i + 72] for i in range(0, len(text), 72))
+            elif isinstance(file, mp4.MP4):
+                file["----:com.serato.dj:beatgrid"] = mp4.MP4FreeForm(text.encode())
+            elif file is not None and isinstance(file.tags, id3.ID3):
+                file.tags.add(id3.GEOB(encoding=0, mime=_MIME, desc=_NAME, data=data))
+            else:
+                raise DawsyncError(f"{track.path}: Serato's grid goes into MP3, AIFF, WAV, FLAC and m4a files alone")
+            file.save(temporary)
+        except mutagen.MutagenError as error:
+            raise DawsyncError(f"{track.path}: its tags cannot be written: {error}") from error

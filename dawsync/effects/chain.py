@@ -1,0 +1,129 @@
+"""Effects in a row."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dawsync.analysis import analyze
+from dawsync.arrays import Samples
+from dawsync.audio.source import RATES, Audio, Source, open_audio
+from dawsync.audio.write import audio_format, write_like
+from dawsync.effects.base import Effect
+from dawsync.effects.chain_file import read_effects
+from dawsync.effects.clock import Clock
+from dawsync.effects.plugin import Pedal
+from dawsync.effects.stage import Stage
+from dawsync.errors import DawsyncError, OptionError, number, warn
+from dawsync.files import PathLike, check_output
+from dawsync.timeline.results import Timeline
+from dawsync.timeline.tempo_map import TempoMap
+
+
+@dataclass(frozen=True, init=False)
+class Chain:
+    """Built-in effects, pedalboard's effects and plugins, in the order in which the sound meets them.
+
+    Tails are rendered until they fall silent, but for no longer than `tail_seconds` each.
+    """
+
+    effects: tuple[Effect, ...]
+    gain_db: float
+    tail_seconds: float
+
+    def __init__(self, effects: Iterable[object], *, gain_db: float = 0.0, tail_seconds: float = 30.0) -> None:
+        wrapped = []
+        for effect in effects:
+            if not (isinstance(effect, Effect) or hasattr(effect, "is_effect")):
+                raise OptionError("effects", f"{effect!r} is not an effect of dawsync's or of pedalboard's")
+            wrapped.append(effect if isinstance(effect, Effect) else Pedal(effect))
+        object.__setattr__(self, "effects", tuple(wrapped))
+        object.__setattr__(self, "gain_db", number("gain_db", gain_db, -96, 48, "dB"))
+        object.__setattr__(self, "tail_seconds", number("tail_seconds", tail_seconds, 0, 600, "seconds"))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Chain":
+        """Read a chain file; docs/effects.md describes it."""
+        effects, options = read_effects(path)
+        try:
+            return cls(effects, **options)
+        except OptionError as error:
+            raise DawsyncError(f"{path}: {error}") from None
+
+    def stream(self, tempo: Timeline | TempoMap, sample_rate: int, channels: int) -> "ChainStream":
+        """Start the chain at time 0 of an analysis or a tempo map, to be fed block by block."""
+        return ChainStream(self, tempo.exact_map if isinstance(tempo, Timeline) else tempo, sample_rate, channels)
+
+    def apply(self, source: Source, tempo: Timeline | TempoMap | None = None, *, sample_rate: float | None = None) -> Samples:
+        """Return the whole result as (frames, channels). Without `tempo`, the source is analysed."""
+        return np.concatenate(list(self.start(open_audio(source, sample_rate), tempo)[0]))
+
+    def render(
+        self,
+        source: Source,
+        output: PathLike,
+        tempo: Timeline | TempoMap | None = None,
+        *,
+        sample_rate: float | None = None,
+        force: bool = False,
+    ) -> None:
+        """Write the result to a file, in bounded memory and at the source's bit depth."""
+        audio = open_audio(source, sample_rate)
+        audio_format(output)
+        check_output(output, force=force, inputs=(audio.path,))
+        blocks, channels = self.start(audio, tempo)
+        write_like(audio, output, blocks, force=force, channels=channels)
+
+    def start(self, audio: Audio, tempo: Timeline | TempoMap | None) -> tuple[Iterator[Samples], int]:
+        """The result's blocks, and its number of channels."""
+        tempo = tempo or analyze(audio)
+        for bars in (effect.bars for effect in self.effects):
+            if bars and isinstance(tempo, Timeline) and bars[0] > len(tempo.downbeats) > 0:
+                warn(f"{audio.name}: has {len(tempo.downbeats)} bars, so an effect from bar {bars[0]} does nothing")
+        stream = self.stream(tempo, audio.sample_rate, audio.channels)
+
+        def blocks() -> Iterator[Samples]:
+            yield from map(stream.process, audio.blocks())
+            yield from stream.tail()
+
+        return blocks(), stream.channels
+
+
+class ChainStream:
+    """A running chain. Its output, joined up, does not depend on the size of the blocks.
+
+    Plugins work in buffers of their own, so a call may return up to 8192 samples fewer than it was
+    given for each of them; the rest come later. Mono becomes stereo if an effect pans.
+    """
+
+    def __init__(self, chain: Chain, tempo_map: TempoMap, sample_rate: int, channels: int) -> None:
+        clock = Clock(tempo_map, round(number("sample_rate", sample_rate, *RATES, "Hz")))
+        self._chain, self._inputs = chain, int(number("channels", channels, 1, 64, ""))
+        self.channels = max([self._inputs, *(2 for effect in chain.effects if effect.needs_stereo)])
+        self._stages = [Stage(effect, clock, self.channels) for effect in chain.effects]
+
+    def process(self, block: ArrayLike) -> Samples:
+        """Takes mono or (frames, channels), and returns (frames, channels)."""
+        samples = np.asarray(block, np.float32)
+        samples = samples[:, None] if samples.ndim == 1 else samples
+        if samples.ndim != 2 or samples.shape[1] != self._inputs:
+            raise OptionError("block", f"has the shape {samples.shape}; give frames by {self._inputs} channels")
+        return self._through(np.repeat(samples, 2, axis=1) if self.channels > self._inputs else samples, 0)
+
+    def tail(self) -> Iterator[Samples]:
+        """The rest of the output once the input has ended, in blocks."""
+        for index, stage in enumerate(self._stages):
+            for block in stage.finish(self._chain.tail_seconds):
+                yield self._through(block, index + 1)
+
+    def finish(self) -> Samples:
+        """The rest of the output, in one piece."""
+        return np.concatenate([np.zeros((0, self.channels), np.float32), *self.tail()])
+
+    def _through(self, block: Samples, first_stage: int) -> Samples:
+        for stage in self._stages[first_stage:]:
+            block = stage.process(block)
+        if not np.isfinite(block.sum()):
+            raise DawsyncError("the chain gives NaN or infinite samples; check its input, and its plugins' settings")
+        return block * np.float32(10 ** (self._chain.gain_db / 20)) if self._chain.gain_db else block

@@ -1,0 +1,1 @@
+"""Many files: finding them, remembering their results, and sharing out the work."""

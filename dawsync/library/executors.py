@@ -1,0 +1,74 @@
+"""Where the work runs. Everything here is a `concurrent.futures.Executor`."""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+from dawsync.errors import DawsyncError
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive a killed parent."""
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+class _Processes(Executor):
+    """Starts on first use, and again if a file has killed a worker."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = min(workers, 61)  # the most that Windows allows
+        self._pool: ProcessPoolExecutor | None = None
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        if self._pool:
+            with contextlib.suppress(BrokenProcessPool):
+                return self._pool.submit(fn, *args, **kwargs)
+        self._pool = ProcessPoolExecutor(self._workers, multiprocessing.get_context("spawn"), _start_worker)
+        return self._pool.submit(fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        if self._pool:
+            self._pool.shutdown(wait, cancel_futures=True)
+
+
+@contextlib.contextmanager
+def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    """Yields the executor and its number of workers."""
+    if not scheduler:
+        workers = jobs or cores()
+        with _Processes(workers) if workers > 1 else ThreadPoolExecutor(1) as executor:
+            yield executor, workers
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise DawsyncError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from error
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise DawsyncError(f"{scheduler}: no Dask scheduler answers here") from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError as error:
+            raise DawsyncError(f"{scheduler}: this scheduler has no workers") from error
+        yield client.get_executor(pure=False), jobs or max(sum(client.nthreads().values()), 1)

@@ -1,0 +1,118 @@
+"""Where live audio comes from: a device, a file at its real speed, or raw samples on a pipe."""
+
+import os
+import queue
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dawsync.arrays import Samples
+from dawsync.audio.reader import Reader
+from dawsync.audio.source import open_audio
+from dawsync.errors import DawsyncError
+
+RAW_FORMATS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Input:
+    """Each block comes with the moment, on `time.perf_counter`, at which its last sample sounded."""
+
+    name: str
+    sample_rate: int
+    blocks: Iterator[tuple[Samples, float]]
+
+
+def from_file(path: str) -> Input:
+    audio = open_audio(path)
+    audio.measure()
+
+    def blocks() -> Iterator[tuple[Samples, float]]:
+        began, done = time.perf_counter(), 0
+        for block in Reader(audio.blocks(), audio.channels).blocks(0, audio.frames, _BLOCK):
+            done += len(block)
+            due = began + done / audio.sample_rate
+            time.sleep(max(due - time.perf_counter(), 0))
+            yield block, due
+
+    return Input(path, audio.sample_rate, blocks())
+
+
+def from_pipe(descriptor: int, sample_rate: int, channels: int, raw_format: str) -> Input:
+    kind = np.dtype(RAW_FORMATS[raw_format])
+    frame = kind.itemsize * channels
+
+    def blocks() -> Iterator[tuple[Samples, float]]:
+        data = b""
+        while more := os.read(descriptor, _BLOCK * frame):
+            data += more
+            whole, data = data[: len(data) // frame * frame], data[len(data) // frame * frame :]
+            samples = np.frombuffer(whole, kind).reshape(-1, channels)
+            scale = 1 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
+            yield (samples * np.float32(scale)).mean(axis=1, dtype=np.float32), time.perf_counter()
+
+    return Input("standard input", sample_rate, blocks())
+
+
+def import_sounddevice() -> Any:
+    try:
+        import sounddevice
+    except OSError as error:
+        raise DawsyncError("audio devices need PortAudio; on Debian, run: sudo apt install libportaudio2") from error
+    return sounddevice
+
+
+def devices(direction: str) -> list[dict[str, Any]]:
+    return [d for d in import_sounddevice().query_devices() if d[f"max_{direction}_channels"]]
+
+
+def find_device(name: str | None, direction: str) -> dict[str, Any]:
+    """By its number, its name or a part of that; without a name, the system's default."""
+    known = devices(direction)
+    if name is None:
+        default = import_sounddevice().default.device[direction]
+        found = [d for d in known if d["index"] == default] or known
+    else:
+        found = [d for d in known if name.lower() in (d["name"].lower(), str(d["index"]))]
+        found = found or [d for d in known if name.lower() in d["name"].lower()]
+    if not found:
+        listing = ", ".join(repr(device["name"]) for device in known) or "none"
+        raise DawsyncError(f"{name or 'default'}: no such file or audio {direction}; the devices are: {listing}")
+    return found[0]
+
+
+def from_device(name: str | None, channel: int | None) -> Input:
+    """The callback only hands blocks over. A dropout is filled with silence, so that time stays true."""
+    library, device = import_sounddevice(), find_device(name, "input")
+    rate, available = round(device["default_samplerate"]), device["max_input_channels"]
+    if channel and channel > available:
+        raise DawsyncError(f"{device['name']}: has {available} input channels, so no channel {channel}")
+    waiting: queue.SimpleQueue[tuple[Samples, float, bool]] = queue.SimpleQueue()
+
+    def callback(block: Samples, frames: int, times: Any, status: Any) -> None:
+        waiting.put((block.copy(), time.perf_counter(), bool(status.input_overflow)))
+
+    try:
+        shape = {"samplerate": rate, "channels": channel or min(available, 2), "blocksize": _BLOCK}
+        stream = library.InputStream(device=device["index"], latency="low", callback=callback, **shape)
+    except library.PortAudioError as error:
+        raise DawsyncError(f"{device['name']}: cannot be opened: {error}") from error
+
+    def blocks() -> Iterator[tuple[Samples, float]]:
+        with stream:
+            last = time.perf_counter()
+            while True:
+                try:
+                    block, arrived, dropped = waiting.get(timeout=0.25)
+                    block = block[:, channel - 1] if channel else block.mean(axis=1)
+                except queue.Empty:
+                    block, arrived, dropped = np.zeros(0, np.float32), time.perf_counter(), True
+                missing = max(round((arrived - last) * rate) - len(block), 0) if dropped else 0
+                last = arrived
+                yield np.pad(block, (missing, 0)), arrived - stream.latency
+
+    return Input(device["name"], rate, blocks())

@@ -1,0 +1,89 @@
+"""With the real plugins of Debian's zam-plugins."""
+
+import json
+import platform
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from dawsync import effects as fx
+from tests.music import RATE, analysis_of, clicks, errors, gliding_beats, peaks
+
+pytestmark = pytest.mark.system
+BEATS = gliding_beats()
+ECHO_ONLY = ["--set", "dry_wet=1", "--set", "lpf_hz=20000"]
+
+
+@pytest.fixture
+def glide(run):
+    soundfile.write("a.wav", clicks(BEATS[:-1], BEATS[-1] - 0.2)[:, None] * [1, 0.5], RATE, "FLOAT")
+    np.savetxt("a.beats", np.column_stack([BEATS, np.arange(len(BEATS)) % 4 + 1])[:-1])
+    return "fx", "a.wav", "--beats", "a.beats", "-o", "out.wav"
+
+
+def test_a_synced_plugin_echoes_on_every_beat(run, glide):
+    run(*glide, "--plugin", "ZamDelay.vst3", "--sync", "time_ms=1/4", *ECHO_ONLY)
+    for channel in soundfile.read("out.wav")[0].T:
+        assert np.abs(errors(peaks(channel), BEATS[1:])).max() < 0.002
+
+
+def test_a_plugin_that_follows_the_transport(run, glide):
+    run(*glide, "--plugin", "ZamDelay", "--transport", "--set", "sync_bpm=on", "--set", "divisor=3", *ECHO_ONLY)
+    # The plugin takes its time from the present tempo, which is a beat's change ahead of the past's.
+    assert np.abs(errors(peaks(soundfile.read("out.wav")[0][:, 0]), BEATS[1:])).max() < 0.005
+
+
+def test_an_lfo_drives_any_parameter_whatever_the_blocks():
+    lfo = {"output_gain_db": fx.Lfo("1bar", "square", 0, -20)}
+    chain = fx.Chain([fx.Plugin("ZamDelay", set={"dry_wet": 0}, sync={"time_ms": "1/8"}, lfo=lfo)])
+    audio, tempo = np.full(6 * RATE, 0.5, np.float32), analysis_of(BEATS)
+    whole = chain.apply(audio, tempo, sample_rate=RATE)
+    assert whole[np.round((BEATS[:8] + 0.2) * RATE).astype(int), 0] == pytest.approx([0.5, 0.5, 0.05, 0.05] * 2, rel=0.01)
+    stream = chain.stream(tempo, RATE, 1)
+    blocks = [stream.process(block) for block in np.split(audio, [1, 70, 9000, 9001, 200000])]
+    np.testing.assert_array_equal(np.concatenate([*blocks, stream.finish()]), whole)
+
+
+def test_a_plugins_latency_is_compensated():
+    out = fx.Chain([fx.Plugin("ZaMaximX2")]).apply(clicks([0.5], 1), analysis_of(BEATS), sample_rate=RATE)
+    assert peaks(out[:, 0]) == pytest.approx([0.5], abs=1e-4)
+
+
+def test_presets(run, glide):
+    from dawsync.effects.plugin import load_plugin
+
+    plugin = load_plugin("ZamDelay")
+    plugin.dry_wet, plugin.parameters["time_ms"].raw_value = 1, 99 / 7999
+    plugin.process(np.zeros(999, np.float32), RATE)
+    Path("p.vstpreset").write_bytes(plugin.preset_data)
+    run(*glide, "--plugin", "ZamDelay", "--preset", "p.vstpreset")
+    assert peaks(soundfile.read("out.wav")[0][:, 0])[0] == pytest.approx(0.5, abs=0.001)
+
+
+def test_listing(run):
+    assert "ZamDelay" in run("plugins").out
+    rows = {row["name"]: row for row in json.loads(run("plugins", "ZamDelay", "--json").out)}
+    assert (rows["time_ms"]["unit"], rows["time_ms"]["range"], rows["feedback"]["can_sync"]) == ("ms", [1, 8000], False)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [(["Nothing.vst3"], "Nothing.vst3: no such plugin"), (["a.beats"], "does not load"),
+     (["ZamDelay", "--sync", "tim=1/4"], "did you mean time_ms"), (["ZamDelay", "--sync", "feedback=1/4"], "no time or rate"),
+     (["ZamDelay", "--sync", "time_ms=4bars"], "at 0.0 s (90.0 BPM)"), (["ZamDelay", "--set", "feedback=3"], "0 to 1")],
+)  # fmt: skip
+def test_mistakes(refused, glide, options, words):
+    assert words in refused(*glide, "--plugin", *options)
+
+
+@pytest.mark.parametrize(("code", "words"), [("abort();", "crashed"), ("for (;;) sleep(1);", "hangs")])
+def test_a_plugin_that_crashes_or_hangs_is_named_and_leaves_no_file(refused, glide, code, words):
+    binary = Path(f"Bad.vst3/Contents/{platform.machine()}-linux/Bad.so")
+    binary.parent.mkdir(parents=True)
+    source = f"#include <stdlib.h>\n#include <unistd.h>\n__attribute__((constructor)) void start(void) {{ {code} }}"
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", binary], input=source.encode(), check=True)
+    assert f"Bad.vst3: {words}" in refused(*glide, "--plugin", "Bad.vst3", "--timeout", "2")
+    assert {path.name for path in Path().iterdir()} == {"a.wav", "a.beats", "Bad.vst3"}
