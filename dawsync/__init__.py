@@ -15,6 +15,7 @@ from dawsync.errors import DawsyncError, DawsyncWarning
 if TYPE_CHECKING:
     from dawsync import effects as effects
     from dawsync.analysis import analyze as analyze
+    from dawsync.analysis import beat_histogram as beat_histogram
     from dawsync.analysis import find_onsets as find_onsets
     from dawsync.live.analyzer import LiveAnalyzer as LiveAnalyzer
     from dawsync.notes.transcriber import LiveTranscriber as LiveTranscriber
@@ -38,6 +39,7 @@ _HOMES = {
     "OnsetDetector": "onsets.detect",
     "TempoMap": "timeline.tempo_map",
     "analyze": "analysis",
+    "beat_histogram": "analysis",
     "find_onsets": "analysis",
     "load": "result",
     "transcribe": "transcription",

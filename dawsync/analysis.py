@@ -1,27 +1,32 @@
 """The whole pipeline: audio, activations, events."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+import dawsync
 from dawsync.arrays import Seconds
 from dawsync.audio.source import Audio, Source, open_audio
 from dawsync.dsp.peaks import sigmoid
-from dawsync.errors import DawsyncError, OptionError, number, warn
+from dawsync.errors import DawsyncError, OptionError, number, one_of
 from dawsync.files import PathLike
 from dawsync.labels import read_beats
 from dawsync.neural import models
 from dawsync.onsets import detect as onset_detection
-from dawsync.onsets.methods import DEFAULT, Choice
+from dawsync.onsets import methods as onset_methods
+from dawsync.onsets.methods import Choice
 from dawsync.result import Analysis
-from dawsync.rhythm import edits, features, network, timing, tracker
+from dawsync.rhythm import edits, features, network, periodicity, timing
+from dawsync.rhythm.adopt import adopted
 from dawsync.rhythm.comb import leading_tempi
 from dawsync.rhythm.duple import with_short_bars
-from dawsync.rhythm.evidence import Bars, Evidence
+from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hearing import hear
 from dawsync.rhythm.hints import Hints
 from dawsync.rhythm.loop import loop_grid
+from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS
 from dawsync.timeline.results import Activations
@@ -40,6 +45,8 @@ def analyze(
     tolerance_ms: float = DEFAULT_TOLERANCE_MS,
     beats: PathLike | None = None,
     method: str = DEFAULT,
+    decoder: str | None = None,
+    model: PathLike | None = None,
     sensitivity: float = 0.5,
 ) -> Analysis:
     """Find the onsets, beats, bars, tempo and key of a recording.
@@ -53,43 +60,52 @@ def analyze(
         grid: "constant" for one exact tempo, "free" to follow the players, or "auto".
         tolerance_ms: how far the tempo map may stray from a beat.
         beats: a file of beats from another tracker, to use in place of ours.
-        method: the onset method; `dawsync methods` lists them.
+        method: a beat method, an onset method, or one of each with a comma. See `dawsync methods`.
+        decoder: in place of the beat method's own.
+        model: a network from `dawsync train`, in place of the default one.
         sensitivity: from 0 for few onsets to 1 for many.
     """
     hints = Hints.checked(bpm, bpm_range, meter, first_downbeat, grid)
     tolerance_ms = number("tolerance_ms", tolerance_ms, 0.1, 100, "milliseconds")
-    choice = Choice(method, sensitivity)
-    given = None if beats is None else read_beats(beats, hints.meter)
-    audio, model = open_audio(source, sample_rate), models.load("beats")
+    name, onset_name = _method_names(method)
+    choice, decoder = (
+        Choice(onset_name, sensitivity),
+        one_of("decoder", decoder or METHODS[name].decoder, DECODERS),
+    )
+    weights, given = _weights(name, model), None if beats is None else read_beats(beats, hints.meter)
+    made_by = {"dawsync": dawsync.__version__, "model": models.identity(weights) if weights else None}
+    settings = hints.as_settings() | {
+        "method": f"{name},{onset_name}",
+        "decoder": decoder,
+        "sensitivity": float(sensitivity),
+    }
+    settings |= {"model": model and weights, "beats": beats and os.path.abspath(beats)}
 
+    audio = open_audio(source, sample_rate)
     heard = hear(audio)
     hints.check_length(audio.duration, audio.name)
-    settings = {
-        **hints.as_settings(),
-        "method": method,
-        "sensitivity": float(sensitivity),
-        "model": model.name,
-    }
-    result = Analysis(heard.recording, Grid.empty(), tolerance_ms=tolerance_ms, settings=settings)
+    result = Analysis(
+        heard.recording, Grid.empty(), tolerance_ms=tolerance_ms, settings=settings, made_by=made_by
+    )
     if heard.is_silent:
         return replace(result, grid=given[0]) if given else result
 
-    activations = network.detect(heard, model)
-    onsets = _onsets(audio, activations, choice)
-    key = find_key(heard.pitch, features.LOW_PITCH)
+    activations, key = METHODS[name].detect(weights, heard), find_key(heard.pitch, features.LOW_PITCH)
     if given:
-        found = _adopted(*given, activations, hints, f"{beats}", audio.duration)
+        found = adopted(*given, activations, hints, f"{beats}", audio.duration)
     else:
-        found = tracker.track(activations, hints)
+        found = DECODERS[decoder][1](activations, hints)
+    if not given and (name, decoder) == (DEFAULT, "joint"):
         if not (hints.meter or hints.tempo_limits):
             found = with_short_bars(found, heard, Evidence(activations), has_chords=key is not None)
         found = (
-            loop_grid(audio, _onsets(audio, activations, Choice()), found, activations, hints, model) or found
+            loop_grid(audio, _onsets(audio, activations, Choice()), found, activations, hints, weights)
+            or found
         )
     return replace(
         result,
         grid=edits.with_first_downbeat(found, hints.first_downbeat, Evidence(activations)),
-        onsets=onsets,
+        onsets=_onsets(audio, activations, choice),
         key=key,
         tempi=leading_tempi(sigmoid(activations.beat), activations.fps) if len(found) else (),
         activations=activations,
@@ -100,11 +116,12 @@ def find_onsets(
     source: Source,
     *,
     sample_rate: float | None = None,
-    method: str = DEFAULT,
+    method: str = onset_methods.DEFAULT,
     sensitivity: float = 0.5,
     threshold: str | None = None,
     online: bool = False,
     whiten: bool = False,
+    model: PathLike | None = None,
 ) -> Seconds:
     """Onset times alone, by any method.
 
@@ -113,15 +130,19 @@ def find_onsets(
         online: use no later audio, as `OnsetDetector` does.
         whiten: level the spectrum's bins first, which helps quiet parts of a dense mix.
     """
-    choice = Choice(method, sensitivity, threshold, online, whiten)
+    choice, weights = Choice(method, sensitivity, threshold, online, whiten), _weights(DEFAULT, model)
     audio = open_audio(source, sample_rate)
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
     heard = hear(audio)
-    return (
-        np.zeros(0)
-        if heard.is_silent
-        else _onsets(audio, network.detect(heard, models.load("beats")), choice)
+    return np.zeros(0) if heard.is_silent else _onsets(audio, network.detect(weights, heard), choice)
+
+
+def beat_histogram(source: Source, *, sample_rate: float | None = None) -> periodicity.BeatHistogram:
+    """Lerch's beat histogram with its features, the tempo by autocorrelation, and the beats in a bar."""
+    heard = hear(open_audio(source, sample_rate))
+    return periodicity.beat_histogram(
+        np.zeros(1) if heard.is_silent else periodicity.novelty(heard), features.FPS
     )
 
 
@@ -136,41 +157,24 @@ def check_audio(analysis: Analysis, audio: Audio, name: PathLike, *, other_audio
     return replace(analysis, recording=recording)
 
 
+def _method_names(method: str) -> tuple[str, str]:
+    names = [
+        one_of("method", name.strip(), [*METHODS, *onset_methods.METHODS]) for name in str(method).split(",")
+    ]
+    beat = next((name for name in names if name in METHODS), DEFAULT)
+    return beat, next((name for name in names if name not in METHODS), onset_methods.DEFAULT)
+
+
+def _weights(method: str, model: PathLike | None) -> str:
+    if model is not None and method != DEFAULT:
+        raise OptionError("model", f"takes the place of the default network, so it cannot go with {method!r}")
+    return METHODS[method].model if model is None else os.path.abspath(model)
+
+
 def _onsets(audio: Audio, activations: Activations, choice: Choice) -> Seconds:
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
     times = onset_detection.onsets_of_curve(sigmoid(activations.onset), choice)
-    times = (
-        np.unique(timing.on_attacks(times, activations.attacks, reach=0.008)[0].clip(0))
-        if len(times)
-        else times
-    )
+    if len(times):
+        times = np.unique(timing.on_attacks(times, activations.attacks, reach=0.008)[0].clip(0))
     return times[times < audio.duration - 0.01]
-
-
-def _adopted(
-    grid: Grid, has_bars: bool, activations: Activations, hints: Hints, name: str, duration: float
-) -> Grid:
-    """Another tracker's beats. Where it marks no bars, or a meter is given, we count them."""
-    if hints.tempo_limits:
-        raise OptionError("beats", "fixes the tempo, so it cannot go with a hint of the tempo")
-    inside = grid[grid.times <= duration + 0.05]
-    if len(inside) < max(2, len(grid) / 2) or not len(inside.bar_starts):
-        raise OptionError(
-            "beats", f"{name} runs to {grid.times[-1]:.1f} s, but the audio ends at {duration:.1f} s"
-        )
-    if grid.times[-1] > duration + 1:
-        warn(f"{name}: the beats after the end of the audio, at {duration:.1f} s, are left out")
-    if has_bars and hints.grid != "constant":
-        return edits.set_meter(inside, hints.meter, 1) if hints.meter else inside
-    times = (
-        timing.constant_grid(inside.times, inside.confidence) if hints.grid == "constant" else inside.times
-    )
-    counted = tracker.count_bars(
-        times[times >= 0], Evidence(activations), Bars((hints.meter,)) if hints.meter else Bars()
-    )
-    if has_bars:
-        counted = edits.pin_downbeat(
-            counted, counted.index_at(inside.times[inside.bar_starts[0]]), np.zeros(0)
-        )
-    return replace(counted, confidence=np.ones(1))

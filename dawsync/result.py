@@ -10,11 +10,12 @@ import numpy as np
 
 from dawsync import export
 from dawsync.arrays import Seconds
-from dawsync.errors import DawsyncError, OptionError, number, warn
+from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.files import PathLike, check_output, read_text, write_text, writing
 from dawsync.rhythm import edits
 from dawsync.rhythm.evidence import Evidence
-from dawsync.rhythm.hints import FASTEST, SLOWEST
+from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
+from dawsync.rhythm.methods import DECODERS
 from dawsync.timeline import storage
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter, NoteValue
@@ -43,6 +44,30 @@ class Analysis(Timeline):
         With `lead_in=False` the DAW's bar 1 is the first downbeat, and the audio before it is trimmed.
         """
         export.write(self if lead_in is None else replace(self, lead_in=lead_in), path, force=force)
+
+    def decode(self, *, decoder: str | None = None, **hints: Any) -> "Analysis":
+        """Track again from the kept activations, with another decoder or other hints, and no network.
+
+        Corrections are not carried over, and neither are the checks that need the audio: loops, and
+        2/4 against 4/4.
+        """
+        if self.activations is None:
+            raise DawsyncError(
+                f"{self.recording.name}: this analysis kept no activations; analyse the audio again"
+            )
+        earlier = {name: self.settings.get(name) for name in Hints().as_settings()} | {
+            "grid": self.settings.get("grid", "auto")
+        }
+        for name in hints.keys() - earlier:
+            raise OptionError(name, "cannot be changed without the audio; analyse that again")
+        checked = Hints.checked(**earlier | hints)
+        checked.check_length(self.duration, self.recording.name)
+        decoder = one_of("decoder", decoder or self.settings.get("decoder", "joint"), DECODERS)
+        grid = DECODERS[decoder][1](self.activations, checked)
+        grid = edits.with_first_downbeat(grid, checked.first_downbeat, self._evidence)
+        return replace(
+            self.reset(), grid=grid, settings=self.settings | checked.as_settings() | {"decoder": decoder}
+        )
 
     def with_notes(
         self,

@@ -43,22 +43,30 @@ def warp(
         raise OptionError("to", "gives the tempo, so it cannot go with a tempo in BPM")
     several = isinstance(output, list | tuple)
     sources, outputs = (source, output) if several else ([source], [output])
-    if not isinstance(sources, list | tuple) or not isinstance(outputs, list | tuple) or len(sources) != len(outputs):
+    if (
+        not isinstance(sources, list | tuple)
+        or not isinstance(outputs, list | tuple)
+        or len(sources) != len(outputs)
+    ):
         raise OptionError("output", "give one for each stem")
     stems = [open_audio(stem, sample_rate) for stem in sources]
     for stem, path in zip(stems, outputs, strict=True):
         audio_format(path)
         check_output(path, force=force, inputs=tuple(other.path for other in stems))
         if stem.sample_rate != stems[0].sample_rate:
-            raise DawsyncError(f"{stem.name}: its sample rate is not that of {stems[0].name}; convert one of them")
+            raise DawsyncError(
+                f"{stem.name}: its sample rate is not that of {stems[0].name}; convert one of them"
+            )
         stem.measure()
     analysis = analysis or analyze(stems[0])
     analysis.require_tempo()
     beats = analysis.beats + strength * (_target(analysis, bpm, to) - analysis.beats)
     times, targets = _with_end(analysis, beats, max(stem.duration for stem in stems))
     with contextlib.ExitStack() as stack:
-        writers = [stack.enter_context(audio_writer(s, p, force=force)) for s, p in zip(stems, outputs, strict=True)]
-        for block in stretched(stems, times, targets):
+        writers = [
+            stack.enter_context(audio_writer(s, p, force=force)) for s, p in zip(stems, outputs, strict=True)
+        ]
+        for block in stretched(stems, times, targets, analysis.onsets):
             parts = np.split(block, np.cumsum([stem.channels for stem in stems[:-1]], dtype=int), axis=1)
             for write, part in zip(writers, parts, strict=True):
                 write(part)
@@ -80,7 +88,9 @@ def _with_end(analysis: Timeline, beats: Seconds, duration: float) -> tuple[Seco
     name, times = analysis.recording.name, analysis.beats
     speeds = np.diff(times) / np.diff(beats)
     if not 0.2 <= speeds.min() <= speeds.max() <= 5:
-        raise DawsyncError(f"{name}: that tempo needs a stretch of over five times; check the tempos with `dawsync analyze`")
+        raise DawsyncError(
+            f"{name}: that tempo needs a stretch of over five times; check the tempos with `dawsync analyze`"
+        )
     if (lost := times[0] - beats[0] * speeds[0]) > 0.05:
         warn(f"{name}: its first {lost:.2f} s fall before the other recording's start, and are left out")
     inside = times < duration - 0.001

@@ -1,10 +1,12 @@
-"""libsndfile for what it reads, and FFmpeg (through PyAV) for MP3, m4a and the rest.
+"""libsndfile for what it reads, and FFmpeg (through PyAV) for m4a and the rest.
 
-MP3 goes to FFmpeg because libsndfile stops at a guessed length where the header states none.
+libsndfile is the faster on MP3, but stops at a guessed length where the header states none.
 Both leave out the encoder's delay if the file's header states it.
 """
 
+import contextlib
 import functools
+import io
 import os
 import struct
 from collections.abc import Callable, Iterator
@@ -62,6 +64,10 @@ def open_stream(path: Path) -> Stream:
                     return Stream(*shape, sound.subtype, read, damage=damage, container=sound.format)
         except soundfile.LibsndfileError:
             pass  # FFmpeg reads more kinds of these containers
+    if (offset := _whole_mp3(path)) is not None:
+        with contextlib.suppress(soundfile.LibsndfileError), _sound(path, offset) as sound:
+            read = functools.partial(_read_sndfile, path, offset=offset)
+            return Stream(sound.samplerate, sound.channels, sound.frames, "PCM_24", read, container="MP3")
     options = _FFMPEG_OPTIONS | ({"ignore_length": "1"} if unfinished else {})
     return _open_ffmpeg(path, options, damage, known_kind=start in _SNDFILE_STARTS)
 
@@ -109,9 +115,48 @@ class _ForwardFile(soundfile.SoundFile):  # type: ignore[misc]
         return False  # soundfile would seek after every read, which is slow in compressed files
 
 
-def _read_sndfile(path: Path, dtype: str) -> Iterator[Samples]:
+def _whole_mp3(path: Path) -> int | None:
+    """Where an MP3's first frame starts, if that frame states a length that the file really has."""
+    with open(path, "rb") as file:
+        offset = skip_id3(file)
+        frame, size = file.read(60), path.stat().st_size - offset
+    tag = max(frame.find(b"Xing"), frame.find(b"Info"))
+    if frame[:1] != b"\xff" or not 0 < tag <= 44 or len(frame) < 60 or frame[tag + 7] & 3 != 3:
+        return None
+    return offset if 0 <= size - int.from_bytes(frame[tag + 12 : tag + 16], "big") <= 128 else None
+
+
+def skip_id3(file: BinaryIO) -> int:
+    """Move to the end of any ID3 tags at the start, and return that place."""
+    while (head := file.read(10))[:3] == b"ID3" and len(head) == 10:
+        file.seek(sum(byte << 7 * (3 - i) for i, byte in enumerate(head[6:])) + 10 * bool(head[5] & 0x10), 1)
+    return file.seek(-len(head), 1)
+
+
+class _Rest(io.FileIO):
+    """A file from `offset` on. The MP3 decoder would print complaints about ordinary tags."""
+
+    offset = 0
+
+    def seek(self, position: int, whence: int = 0) -> int:
+        return super().seek(position + self.offset * (whence == 0), whence) - self.offset
+
+    def tell(self) -> int:
+        return super().tell() - self.offset
+
+
+@contextlib.contextmanager
+def _sound(path: Path, offset: int) -> Iterator[soundfile.SoundFile]:
+    with _Rest(path) as file:
+        file.offset = offset
+        file.seek(0)
+        with _ForwardFile(file if offset else native_path(path)) as sound:
+            yield sound
+
+
+def _read_sndfile(path: Path, dtype: str, offset: int = 0) -> Iterator[Samples]:
     try:
-        with _ForwardFile(native_path(path)) as sound:
+        with _sound(path, offset) as sound:
             while len(block := sound.read(BLOCK, dtype, always_2d=True)):
                 yield block
     except soundfile.LibsndfileError as error:

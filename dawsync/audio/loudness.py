@@ -22,7 +22,9 @@ def _k_weighting(rate: int) -> Array:
     """The standard's shelf and high-pass for any rate, as rows of b0, b1, b2, a1, a2."""
     k, q, high = np.tan(np.pi * min(1681.9745 / rate, 0.45)), 0.70717524, 10 ** (3.9998439 / 20)
     band = high**0.49966677 * k / q
-    shelf = np.array([high + band + k * k, 2 * (k * k - high), high - band + k * k, 2 * (k * k - 1), 1 - k / q + k * k])
+    shelf = np.array(
+        [high + band + k * k, 2 * (k * k - high), high - band + k * k, 2 * (k * k - 1), 1 - k / q + k * k]
+    )
     shelf /= 1 + k / q + k * k
     k, q = np.tan(np.pi * 38.135471 / rate), 0.50032704
     scale = 1 + k / q + k * k
@@ -46,7 +48,9 @@ def measure(audio: Audio) -> Levels:
 
 
 @kernel
-def _powers(block: Samples, state: Array, filters: Array, poles: Array, weights: Array, offset: int, step: int) -> Array:
+def _powers(
+    block: Samples, state: Array, filters: Array, poles: Array, weights: Array, offset: int, step: int
+) -> Array:
     sums = np.zeros(((offset + len(block)) // step + 1, 4))
     (b0, b1, b2, a1, a2), (_, _, _, c1, c2) = filters[0], filters[1]
     for channel in range(len(weights)):

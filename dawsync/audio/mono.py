@@ -76,12 +76,18 @@ def _offset(start: Samples) -> float:
 @kernel
 def _mix(block: Samples, weights: Array, offset: Array, rate: float) -> Samples:
     """Sum the channels, less an offset that follows their mean over about a second."""
-    mono, level = np.empty(len(block), np.float32), offset[0]
-    for i in range(len(block)):
-        total = -level
-        for channel in range(len(weights)):
-            total += block[i, channel] * weights[channel]
-        mono[i] = total if abs(total) > 1e-10 else 0.0  # tiny numbers are slow
-        level += rate * total
+    mono, level = np.zeros(len(block), np.float32), offset[0]
+    if len(weights) == 2:  # the usual case, in a form that the compiler can vectorise
+        pairs, left, right = block.reshape(-1), weights[0], weights[1]
+        for i in range(len(mono)):
+            mono[i] = pairs[2 * i] * left + pairs[2 * i + 1] * right
+    else:
+        for i in range(len(mono)):
+            for channel in range(len(weights)):
+                mono[i] += block[i, channel] * weights[channel]
+    for i in range(len(mono)):
+        sample = mono[i]
+        mono[i] = sample - level if abs(sample - level) > 1e-10 else 0.0  # tiny numbers are slow
+        level = level * (1 - rate) + rate * sample + 1e-30
     offset[0] = level
     return mono

@@ -15,7 +15,28 @@ from dawsync.files import PathLike, cause
 
 Progress: TypeAlias = Callable[[float], None]
 AUDIO_SUFFIXES = frozenset(
-    ".wav .wave .bwf .rf64 .w64 .caf .aif .aiff .aifc .flac .ogg .oga .opus .mp3 .m4a .m4p .mp4 .aac .wma .wv".split()
+    [
+        ".wav",
+        ".wave",
+        ".bwf",
+        ".rf64",
+        ".w64",
+        ".caf",
+        ".aif",
+        ".aiff",
+        ".aifc",
+        ".flac",
+        ".ogg",
+        ".oga",
+        ".opus",
+        ".mp3",
+        ".m4a",
+        ".m4p",
+        ".mp4",
+        ".aac",
+        ".wma",
+        ".wv",
+    ]
 )
 MAX_CHANNELS, MAX_HOURS, RATES = 64, 24, (2000, 768000)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import mutagen
 import soundfile
 
-from dawsync.audio.decoders import native_path
+from dawsync.audio.decoders import native_path, skip_id3
 
 _KEYS = (("TIT2", "title", "\xa9nam", "Title"), ("TPE1", "artist", "\xa9ART", "Author"))
 
@@ -32,9 +32,8 @@ def title_and_artist(path: Path) -> tuple[str, str]:
 def mp3_header(path: Path) -> str:
     """What an MP3's first frame holds: "plain", "xing", or "lame" for a LAME tag with a good checksum."""
     with open(path, "rb") as file:
-        while (head := file.read(10))[:3] == b"ID3" and len(head) == 10:
-            file.seek(sum(byte << 7 * (3 - i) for i, byte in enumerate(head[6:])) + 10 * bool(head[5] & 0x10), 1)
-        data = (head + file.read(16384)).lstrip(b"\0")
+        skip_id3(file)
+        data = file.read(16384).lstrip(b"\0")
     start = max(data.find(b"Xing", 0, 44), data.find(b"Info", 0, 44))
     if start < 0 or len(data) < 200:
         return "plain"

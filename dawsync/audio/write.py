@@ -66,10 +66,14 @@ def _opened(path: Path, rate: int, channels: int, container: str, subtype: str) 
         with soundfile.SoundFile(native_path(path), "w", rate, channels, subtype, format=container) as file:
             yield _Writer(file)
     except soundfile.LibsndfileError as error:
-        raise OSError(0, f"the disk is full, or {container} cannot hold {channels} channels at {rate} Hz") from error
+        raise OSError(
+            0, f"the disk is full, or {container} cannot hold {channels} channels at {rate} Hz"
+        ) from error
 
 
-def write_blocks(path: Path, blocks: Iterable[Samples], rate: int, channels: int, container: str, subtype: str) -> float:
+def write_blocks(
+    path: Path, blocks: Iterable[Samples], rate: int, channels: int, container: str, subtype: str
+) -> float:
     """Write straight to `path`, and return the peak."""
     with _opened(path, rate, channels, container, subtype) as write:
         for block in blocks:
@@ -91,7 +95,13 @@ def audio_writer(
 
 
 def write_like(
-    like: Audio, path: PathLike, blocks: Iterable[Samples], *, force: bool, channels: int = 0, subtype: str = ""
+    like: Audio,
+    path: PathLike,
+    blocks: Iterable[Samples],
+    *,
+    force: bool,
+    channels: int = 0,
+    subtype: str = "",
 ) -> None:
     with audio_writer(like, path, force=force, channels=channels, subtype=subtype) as write:
         for block in blocks:

@@ -24,7 +24,16 @@ COMMANDS = (
     "edit",
     "onsets",
     "slice",
-    "notes", "fx", "plugins", "warp", "live", "play", "dj", "mix", "evaluate",
+    "notes",
+    "fx",
+    "plugins",
+    "warp",
+    "live",
+    "play",
+    "dj",
+    "mix",
+    "evaluate",
+    "train",
     "methods",
 )
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @common.output("Save the analysis as OUT.json, or in the folder OUT.", required=False)
 @common.hints()
 @common.earlier_results
-@common.onset_options
+@common.sensitivity_option
 @library.work_options
 def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bool, **options: Any) -> int:
     """Find tempo, meter, bars, onsets and key.
@@ -77,7 +77,9 @@ def _targets(files: list[str], output: str | None, many: bool) -> list[str]:
         return []
     if not many and Path(output).suffix and not Path(output).is_dir():
         if not common.is_analysis(output):
-            raise DawsyncError(f"{output}: an analysis is saved as .json; `dawsync export` writes other formats")
+            raise DawsyncError(
+                f"{output}: an analysis is saved as .json; `dawsync export` writes other formats"
+            )
         return [output]
     if common.is_analysis(output):
         raise OptionError("output", "name a folder when there are several files")

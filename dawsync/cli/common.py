@@ -19,7 +19,14 @@ if TYPE_CHECKING:
     from dawsync.result import Analysis
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_FLAGS = {"tolerance_ms": "tolerance", "shortest_ms": "shortest", "fade_ms": "fade", "set_meter": "meter", "gain_db": "gain", "tail_seconds": "tail"}
+_FLAGS = {
+    "tolerance_ms": "tolerance",
+    "shortest_ms": "shortest",
+    "fade_ms": "fade",
+    "set_meter": "meter",
+    "gain_db": "gain",
+    "tail_seconds": "tail",
+}
 
 
 def plain(text: str) -> str:
@@ -80,15 +87,22 @@ class OrderedCommand(RangeCommand):
 
 def in_order(options: dict[str, Any]) -> list[tuple[str, Any]]:
     """Each use of these repeatable options, as given; a flag's value is True."""
-    values = {name: iter(value if isinstance(value, tuple) else [True] * value) for name, value in options.items()}
-    return [(name, next(values[name])) for name in click.get_current_context().meta["order"] if name in values]
+    values = {
+        name: iter(value if isinstance(value, tuple) else [True] * value) for name, value in options.items()
+    }
+    return [
+        (name, next(values[name])) for name in click.get_current_context().meta["order"] if name in values
+    ]
 
 
 def names_in(folder: str, files: Sequence[str], suffix: str | None) -> list[str]:
     """An output for each file, numbered where two have one name."""
     taken: dict[str, str] = {}
     for file in files:
-        choices = (f"{Path(file).stem}{f'-{n}' if n > 1 else ''}{suffix or Path(file).suffix}" for n in itertools.count(1))
+        choices = (
+            f"{Path(file).stem}{f'-{n}' if n > 1 else ''}{suffix or Path(file).suffix}"
+            for n in itertools.count(1)
+        )
         name = next(name for name in choices if name.casefold() not in taken)
         taken[name.casefold()] = str(Path(folder, name))
     return list(taken.values())
@@ -118,6 +132,10 @@ def output(help_text: str, *, required: bool = True, metavar: str = "OUT") -> Ca
     )
 
 
+model_option = click.option("--model", metavar="MODEL.onnx", help="A beat network from `dawsync train`.")
+method_option = click.option("--method", metavar="NAME", help="A method that `dawsync methods` lists.")
+
+
 def hints(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
     """Where --bpm is the tempo to render at, the hint takes another flag."""
     return stacked(
@@ -130,6 +148,9 @@ def hints(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
         click.option(
             "--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."
         ),
+        click.option("--decoder", metavar="NAME", help="A beat decoder that `dawsync methods` lists."),
+        method_option,
+        model_option,
         click.option(
             "--tolerance",
             "tolerance_ms",
@@ -152,9 +173,8 @@ earlier_results = stacked(
     ),
     click.option("--beats", metavar="B.beats", help="Use these beats from another tracker."),
 )
-onset_options = stacked(
-    click.option("--method", help="A method that `dawsync methods` lists."),
-    click.option("--sensitivity", type=float, metavar="0..1", help="Higher finds more. [0.5]"),
+sensitivity_option = click.option(
+    "--sensitivity", type=float, metavar="0..1", help="Higher finds more. [0.5]"
 )
 
 
@@ -216,9 +236,13 @@ def analysis_of(file: str, **options: Any) -> "Analysis":
         if kept:
             say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
         return corrected(kept, audio.path) if kept else found
-    if extra := set(options) - {"tolerance_ms"}:
-        raise OptionError(extra.pop(), "does not apply to a saved analysis; change that with `dawsync edit`")
-    analysis = replace(load(saved or file), **options)
+    analysis = load(saved or file)
+    analysis = replace(analysis, tolerance_ms=options.pop("tolerance_ms", analysis.tolerance_ms))
+    if options and analysis.edits:
+        raise OptionError(
+            next(iter(options)), "would discard this analysis's corrections; use `dawsync edit`"
+        )
+    analysis = analysis.decode(**options) if options else analysis
     if is_analysis(file):
         return analysis
     with opened(file) as audio:

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 @click.option("--keep-grids", is_flag=True, help="With --merge, keep every grid, not just the locked ones.")
 @click.option("--serato", metavar="DIR", help="Write copies with Serato grids into this folder.")
 @click.option("--serato-in-place", is_flag=True, help="Write Serato grids into the files themselves.")
-@click.option("--mp3-offset", type=click.FloatRange(-500, 500), metavar="MS", help="In place of each program's usual shift.")
+@click.option(
+    "--mp3-offset",
+    type=click.FloatRange(-500, 500),
+    metavar="MS",
+    help="In place of each program's usual shift.",
+)
 @click.option("--relocate", metavar="HERE=THERE", help="Name the files as another computer sees them.")
 @library.dj_hints
 @library.work_options
@@ -45,18 +50,30 @@ def command(
     if not (output or serato or serato_in_place):
         raise click.UsageError("Give -o, or --serato.", click.get_current_context())
     if relocate and "=" not in relocate:
-        raise OptionError("relocate", f"{relocate!r} is not of the form HERE=THERE, such as /mnt/music=D:\\Music")
+        raise OptionError(
+            "relocate", f"{relocate!r} is not of the form HERE=THERE, such as /mnt/music=D:\\Music"
+        )
     settings, writer = library.dj_settings(options), LibraryWriter(output, merge) if output else None
     if output:
         check_output(output, force=force, inputs=(merge, *paths))
     files = library.find_files(paths)
-    found = {i: Track.from_json(text, files[i]) for i, text in library.scanned(files, track_json, options, settings)}
+    found = {
+        i: Track.from_json(text, files[i])
+        for i, text in library.scanned(files, track_json, options, settings)
+    }
     tracks, failed = [found[index] for index in sorted(found)], len(files) - len(found)
     if not tracks:
         return 1
     for track in tracks:
         if not track.bpm or track.confidence < 0.5:
-            common.say(f"{track.path}: " + (f"check its grid (confidence {track.confidence:.2f})" if track.bpm else "no tempo, so no grid"))
+            common.say(
+                f"{track.path}: "
+                + (
+                    f"check its grid (confidence {track.confidence:.2f})"
+                    if track.bpm
+                    else "no tempo, so no grid"
+                )
+            )
     if writer:
         listed = [_relocated(track, relocate) for track in tracks] if relocate else tracks
         writer.write(listed, force=force, keep_grids=keep_grids, mp3_offset_ms=mp3_offset)
@@ -64,7 +81,9 @@ def command(
         failed += _tag([t.for_program("serato", mp3_offset) for t in tracks if t.markers], serato, force)
     variable = sum(len(track.markers) > 1 for track in tracks)
     skipped = f"; {failed} skipped" * bool(failed)
-    common.say(f"Wrote {output or serato or 'Serato grids'}: {len(tracks)} tracks, {variable} with a variable grid{skipped}.")
+    common.say(
+        f"Wrote {output or serato or 'Serato grids'}: {len(tracks)} tracks, {variable} with a variable grid{skipped}."
+    )
     return int(bool(failed))
 
 

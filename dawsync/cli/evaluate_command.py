@@ -12,7 +12,7 @@ from dawsync.errors import DawsyncError, OptionError
 @click.option("--reference", metavar="LABELS", help="The labels for a single PATH, if not beside it.")
 @click.option("--task", type=click.Choice(["beats", "onsets", "notes"]), help="[by the labels' suffix]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@common.onset_options
+@common.sensitivity_option
 @common.hints()
 def command(
     paths: tuple[str, ...], reference: str | None, task: str | None, as_json: bool, **options: Any

@@ -28,12 +28,20 @@ _CHANGING = ("set", "sync", "lfo", "preset", "transport", "wet", "bars")
 
 @click.command("fx", cls=common.OrderedCommand)
 @common.output("A .wav, .flac or .aiff file.")
-@common.stacked(*(click.option(f"--{name}", multiple=True, metavar="TIME", help=text) for name, text in _BUILT_IN.items()))
+@common.stacked(
+    *(click.option(f"--{name}", multiple=True, metavar="TIME", help=text) for name, text in _BUILT_IN.items())
+)
 @click.option("--plugin", multiple=True, metavar="P.vst3", help="A plugin, by path or installed name.")
-@click.option("--pedalboard", multiple=True, metavar="NAME", help="One of pedalboard's effects, such as Chorus.")
+@click.option(
+    "--pedalboard", multiple=True, metavar="NAME", help="One of pedalboard's effects, such as Chorus."
+)
 @click.option("--chain", multiple=True, metavar="C.toml", help="The effects in a chain file.")
-@click.option("--sync", multiple=True, metavar="PARAM=TIME", help="Hold a time or rate parameter to a note value.")
-@click.option("--lfo", multiple=True, metavar="PARAM=TIME[:SHAPE[:LOW:HIGH]]", help="Move a parameter with the bars.")
+@click.option(
+    "--sync", multiple=True, metavar="PARAM=TIME", help="Hold a time or rate parameter to a note value."
+)
+@click.option(
+    "--lfo", multiple=True, metavar="PARAM=TIME[:SHAPE[:LOW:HIGH]]", help="Move a parameter with the bars."
+)
 @click.option("--set", multiple=True, metavar="PARAM=VALUE", help="Fix a parameter or a setting.")
 @click.option("--preset", multiple=True, metavar="P.vstpreset", help="Load a preset first.")
 @click.option("--transport", count=True, help="Give the plugin the real tempo, through DawDreamer.")
@@ -68,7 +76,9 @@ def command(file: str, output: str, force: bool, timeout: float, **options: Any)
             warn_of_clipping(output, *result)
         else:
             chain.render(audio, output, analysis, force=force)
-    common.say(f"Wrote {output}: {len(chain.effects)} effect{'s' * (len(chain.effects) > 1)} at {analysis.bpm:.2f} BPM")
+    common.say(
+        f"Wrote {output}: {len(chain.effects)} effect{'s' * (len(chain.effects) > 1)} at {analysis.bpm:.2f} BPM"
+    )
 
 
 def _render(chain: "Chain", file: str, analysis: "Timeline", path: Path, container: str) -> tuple[float, str]:

@@ -1,5 +1,6 @@
 """What the commands that work on many files share."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,29 @@ from dawsync.errors import DawsyncError
 
 WORK_NAMES = ("jobs", "scheduler", "no_cache")
 work_options = common.stacked(
-    click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Files to work on at once. [one a core]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, whose workers see the same paths."),
+    click.option(
+        "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Files to work on at once. [one a core]"
+    ),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, whose workers see the same paths."
+    ),
     click.option("--no-cache", is_flag=True, help="Neither use nor keep earlier results."),
 )
 dj_hints = common.stacked(
-    click.option("--bpm-range", default="70-180", metavar="LOW-HIGH", callback=common.split_range, help="Tempos are doubled or halved into this range. [70-180]"),
+    common.method_option,
+    common.model_option,
+    click.option(
+        "--bpm-range",
+        default="70-180",
+        metavar="LOW-HIGH",
+        callback=common.split_range,
+        help="Tempos are doubled or halved into this range. [70-180]",
+    ),
     click.option("--bpm", type=float, metavar="BPM", help="Every track's tempo is about this."),
     click.option("--meter", metavar="N/D", help="Every track's meter."),
-    click.option("--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."),
+    click.option(
+        "--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."
+    ),
 )
 
 
@@ -37,16 +52,25 @@ def dj_settings(options: dict[str, Any]) -> dict[str, Any]:
     return {"bpm_range": Hints.checked(None, options.pop("bpm_range"), None, None, "auto").bpm_range}
 
 
-def scanned(files: Sequence[Path], job: Any, options: dict[str, Any], settings: Any = None) -> Iterator[tuple[int, str]]:
+def scanned(
+    files: Sequence[Path], job: Any, options: dict[str, Any], settings: Any = None
+) -> Iterator[tuple[int, str]]:
     """The results as they come. A file that fails is named and left out."""
     from dawsync.library.executors import cores, open_executor
     from dawsync.library.scan import scan
 
     jobs, scheduler, no_cache = (options[name] for name in WORK_NAMES)
     hints = common.given({name: value for name, value in options.items() if name not in WORK_NAMES})
+    if "model" in hints:
+        hints["model"] = os.path.abspath(hints["model"])
     jobs = jobs if scheduler else min(jobs or cores(), len(files))
-    with open_executor(jobs, scheduler) as (executor, workers), common.progress(f"{len(files)} files") as update:
-        results = scan(files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache)
+    with (
+        open_executor(jobs, scheduler) as (executor, workers),
+        common.progress(f"{len(files)} files") as update,
+    ):
+        results = scan(
+            files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache
+        )
         for done, (index, result) in enumerate(results, 1):
             update(done / len(files))
             if isinstance(result, DawsyncError):

@@ -15,15 +15,27 @@ if TYPE_CHECKING:
 @common.new_command("live")
 @click.option("--input", "source", metavar="DEVICE|FILE|-", help="What to listen to. [the default device]")
 @click.option("--list", "listing", is_flag=True, help="List the audio devices and MIDI ports.")
-@click.option("--channel", type=click.IntRange(1), metavar="N", help="Listen to this channel of the device alone.")
+@click.option(
+    "--channel", type=click.IntRange(1), metavar="N", help="Listen to this channel of the device alone."
+)
 @click.option("--rate", default=44100, metavar="HZ", help="Of raw input. [44100]")
 @click.option("--channels", type=click.IntRange(1, 64), default=1, metavar="N", help="Of raw input. [1]")
-@click.option("--format", "raw_format", type=click.Choice(["s16le", "s32le", "f32le"]), default="s16le", help="Of raw input.")
+@click.option(
+    "--format",
+    "raw_format",
+    type=click.Choice(["s16le", "s32le", "f32le"]),
+    default="s16le",
+    help="Of raw input.",
+)
 @stage.output_options
-@click.option("--listen", metavar="[HOST:]PORT", help="Take controls by OSC; on loopback unless a host is named.")
+@click.option(
+    "--listen", metavar="[HOST:]PORT", help="Take controls by OSC; on loopback unless a host is named."
+)
 @click.option("--notes", is_flag=True, help="Transcribe notes too.")
 @click.option("--bpm", type=float, metavar="BPM", help="The tempo is about this.")
-@click.option("--bpm-range", metavar="LOW-HIGH", callback=common.split_range, help="The tempo lies in this range.")
+@click.option(
+    "--bpm-range", metavar="LOW-HIGH", callback=common.split_range, help="The tempo lies in this range."
+)
 @click.option("--meter", metavar="N/D", help="The meter, such as 3/4.")
 def command(listing: bool, latency: float, listen: str | None, notes: bool, **options: Any) -> None:
     """Listen to a band, and keep OSC, Link and MIDI in time with it."""
@@ -54,7 +66,9 @@ def command(listing: bool, latency: float, listen: str | None, notes: bool, **op
             return [*keys(), *(remote.poll() if remote else ())]
 
         analyzer = LiveAnalyzer(source.sample_rate, **hints)
-        return session.follow(source, analyzer, outputs, controls=controls, transcriber=transcriber, latency=latency)
+        return session.follow(
+            source, analyzer, outputs, controls=controls, transcriber=transcriber, latency=latency
+        )
 
 
 def _open(source: str | None, channel: int | None, rate: int, channels: int, raw_format: str) -> "Input":
@@ -62,7 +76,9 @@ def _open(source: str | None, channel: int | None, rate: int, channels: int, raw
     from dawsync.live import inputs
 
     if source == "-":
-        return inputs.from_pipe(sys.stdin.fileno(), int(number("rate", rate, *RATES, "Hz")), channels, raw_format)
+        return inputs.from_pipe(
+            sys.stdin.fileno(), int(number("rate", rate, *RATES, "Hz")), channels, raw_format
+        )
     if source and (os.path.isfile(source) or os.path.splitext(source)[1].lower() in AUDIO_SUFFIXES):
         return inputs.from_file(source)
     return inputs.from_device(source, channel)

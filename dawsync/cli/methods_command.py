@@ -5,14 +5,17 @@ from dawsync.cli import common
 
 @common.new_command("methods")
 def command() -> None:
-    """List the methods that --method takes."""
+    """List the methods that --method and --decoder take."""
     from dawsync.notes import methods as notes
     from dawsync.onsets import methods as onsets
+    from dawsync.rhythm import methods as beats
 
     causal = {
         name: m.about + "; also online" * (m.online_delta is not None) for name, m in onsets.METHODS.items()
     }
     groups = {
+        "Beats": ({name: f"{m.about}; decoder {m.decoder}" for name, m in beats.METHODS.items()}, ""),
+        "Beat decoders, for --decoder": ({name: about for name, (about, _) in beats.DECODERS.items()}, ""),
         "Onsets": (causal, onsets.DEFAULT),
         "Notes": ({name: method.about for name, method in notes.METHODS.items()}, notes.DEFAULT),
     }

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 @click.option("--bars", type=click.IntRange(2, 64), default=16, help="The longest overlap. [16]")
 @library.dj_hints
 @library.work_options
-def command(paths: tuple[str, ...], output: str, force: bool, keep_order: bool, bars: int, **options: Any) -> int:
+def command(
+    paths: tuple[str, ...], output: str, force: bool, keep_order: bool, bars: int, **options: Any
+) -> int:
     """Join tracks into a beat-matched mix."""
     import numpy as np
 
@@ -35,16 +37,26 @@ def command(paths: tuple[str, ...], output: str, force: bool, keep_order: bool, 
         check_output(target, force=force, inputs=tuple(files))
     tracks = []
     for index, text in sorted(library.scanned(files, track_and_grid, options, settings)):
-        track, *columns = json.loads(text)
-        tracks.append((Track.from_json(track, files[index]), Grid(*map(np.array, columns), np.ones(1))))
+        track, onsets, *columns = json.loads(text)
+        tracks.append(
+            (
+                Track.from_json(track, files[index]),
+                Grid(*map(np.array, columns), np.ones(1)),
+                np.array(onsets),
+            )
+        )
     if not tracks:
         return 1
-    decks = plan.lay_out(tracks if keep_order else [tracks[i] for i in plan.order([t for t, _ in tracks])], bars)
+    decks = plan.lay_out(
+        tracks if keep_order else [tracks[i] for i in plan.order([t for t, *_ in tracks])], bars
+    )
     with common.progress("Mixing") as update:
         mixdown.write_mix(decks, Path(output), force=force, progress=update)
     for deck in decks:
         track, start = deck.track, common.clock(deck.fade_in[0] if deck.fade_in else 0)
-        click.echo(common.plain(f"{start:>8}  {track.bpm or 0:6.2f} BPM  {track.camelot or '':<3}  {track.title}"))
+        click.echo(
+            common.plain(f"{start:>8}  {track.bpm or 0:6.2f} BPM  {track.camelot or '':<3}  {track.title}")
+        )
     common.say(f"Wrote {', '.join(map(str, targets))}")
     return int(len(tracks) < len(files))
 
@@ -53,4 +65,12 @@ def track_and_grid(audio: "Audio", analysis: "Analysis", bpm_range: tuple[float,
     from dawsync.dj.track import folded, track_json
 
     grid = folded(analysis, bpm_range).grid
-    return json.dumps([track_json(audio, analysis, bpm_range), grid.times.tolist(), grid.positions.tolist(), grid.quarters.tolist()])
+    return json.dumps(
+        [
+            track_json(audio, analysis, bpm_range),
+            analysis.onsets.tolist(),
+            grid.times.tolist(),
+            grid.positions.tolist(),
+            grid.quarters.tolist(),
+        ]
+    )

@@ -23,11 +23,12 @@ _SUFFIXES = (".mid", ".midi", ".rpp", ".dawproject", ".csv", ".jams", ".json", "
 @click.option(
     "--fixed-bpm", type=float, metavar="BPM", help="A steady tempo in place of the recording's own."
 )
-@common.onset_options
+@common.sensitivity_option
 @common.recording()
 def command(file: str, output: str, force: bool, **options: Any) -> None:
     """Transcribe to MIDI, on the recording's own bars."""
     from dawsync.cli.summary import placement
+    from dawsync.rhythm.methods import METHODS as BEAT_METHODS
     from dawsync.transcription import transcribe
     from dawsync.view.page import write_page
 
@@ -38,6 +39,8 @@ def command(file: str, output: str, force: bool, **options: Any) -> None:
     finding = common.given(
         {k: options.pop(k) for k in ("method", "sensitivity", "pitch_range", "shortest_ms")}
     )
+    if finding.get("method") in BEAT_METHODS:
+        options["method"] = finding.pop("method")
     placing = common.given({k: options.pop(k) for k in ("quantize", "strength", "swing", "fixed_bpm")})
     with common.audio_and_analysis(file, **options) as (audio, analysis):
         notes = transcribe(audio, **finding)

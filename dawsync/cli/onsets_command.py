@@ -8,7 +8,9 @@ from dawsync.cli import common
 @common.new_command("onsets")
 @click.argument("file")
 @common.output("Write the times here rather than print them.", required=False, metavar="OUT.onsets")
-@common.onset_options
+@common.method_option
+@common.model_option
+@common.sensitivity_option
 @click.option("--threshold", type=click.Choice(["mean", "median", "fixed"]), help="How peaks are picked.")
 @click.option("--online", is_flag=True, help="Use no later audio, as a live detector must.")
 @click.option("--whiten", is_flag=True, help="Adaptive whitening of the spectrum.")

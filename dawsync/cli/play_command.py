@@ -23,5 +23,9 @@ def command(file: str, start: float, latency: float, sound: bool, device: str | 
     analysis.require_tempo()
     start = number("from", start, 0, analysis.duration, "seconds")
     with stage.outputs(*targets) as outputs:
-        origin = session.sound(open_audio(analysis.recording.path or file), device, start) if sound or device else None
+        origin = (
+            session.sound(open_audio(analysis.recording.path or file), device, start)
+            if sound or device
+            else None
+        )
         session.play(analysis, outputs, start=start, latency=latency, origin=origin)

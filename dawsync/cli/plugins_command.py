@@ -25,7 +25,11 @@ def command(plugin: str | None, name: str | None, as_json: bool, timeout: float)
         paths = rows = run_isolated(describe_plugin, plugin, name, timeout=timeout)
         lines = [f"{'parameter':<28} {'now':<16} accepts"]
         for row in rows:
-            accepts = "{:g} to {:g} ".format(*row["range"]) if row["range"] else " | ".join(row["choices"][:12])
-            lines.append(f"{row['name']:<28} {row['value']:<16} {accepts}{row['unit']}{' (can --sync)' * row['can_sync']}")
+            accepts = (
+                "{:g} to {:g} ".format(*row["range"]) if row["range"] else " | ".join(row["choices"][:12])
+            )
+            lines.append(
+                f"{row['name']:<28} {row['value']:<16} {accepts}{row['unit']}{' (can --sync)' * row['can_sync']}"
+            )
     for line in [json.dumps(paths)] if as_json else lines:
         click.echo(common.plain(line))

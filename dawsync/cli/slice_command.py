@@ -17,7 +17,7 @@ from dawsync.cli import common
 @click.option("--shortest", default=30.0, metavar="MS", help="Shorter slices stay with the one before. [30]")
 @click.option("--fade", default=0.0, metavar="MS", help="Fade each slice's ends. [0]")
 @click.option("--bpm", "new_bpm", type=float, metavar="BPM", help="Also render the loop at this tempo.")
-@common.onset_options
+@common.sensitivity_option
 @common.recording("--source-bpm")
 def command(
     file: str,

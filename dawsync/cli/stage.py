@@ -17,18 +17,29 @@ if TYPE_CHECKING:
 OUTPUT_NAMES = ("osc", "osc_preset", "link", "link_force", "midi", "as_json")
 output_options = common.stacked(
     click.option("--osc", multiple=True, metavar="HOST:PORT", help="Send OSC here; may be repeated."),
-    click.option("--osc-preset", type=click.Choice(["reaper", "abletonosc"]), help="Set this program's tempo by OSC."),
+    click.option(
+        "--osc-preset", type=click.Choice(["reaper", "abletonosc"]), help="Set this program's tempo by OSC."
+    ),
     click.option("--link", is_flag=True, help="Lead an Ableton Link session."),
     click.option("--link-force", is_flag=True, help="The same, and force every peer's bar lines onto ours."),
     click.option("--midi", metavar="PORT", help="Send MIDI clock to this port."),
-    click.option("--json", "as_json", is_flag=True, help="Print JSON lines, as when the output is not a terminal."),
-    click.option("--latency", default=0.0, metavar="MS", help="Send this much earlier, for slow machines. [0]"),
+    click.option(
+        "--json", "as_json", is_flag=True, help="Print JSON lines, as when the output is not a terminal."
+    ),
+    click.option(
+        "--latency", default=0.0, metavar="MS", help="Send this much earlier, for slow machines. [0]"
+    ),
 )
 
 
 @contextlib.contextmanager
 def outputs(
-    osc: tuple[str, ...], osc_preset: str | None, link: bool, link_force: bool, midi: str | None, as_json: bool
+    osc: tuple[str, ...],
+    osc_preset: str | None,
+    link: bool,
+    link_force: bool,
+    midi: str | None,
+    as_json: bool,
 ) -> Iterator[list["Output"]]:
     """However the block ends, Ctrl-C included, each output is closed: MIDI says stop."""
     from dawsync.errors import OptionError

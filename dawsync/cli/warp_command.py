@@ -10,13 +10,21 @@ from dawsync.errors import OptionError
 @common.new_command("warp")
 @click.argument("files", nargs=-1, required=True, metavar="FILE [STEM]...")
 @common.output("An audio file, or a folder when there are stems.")
-@click.option("--bpm", "new_bpm", type=float, metavar="BPM", help="The steady tempo. [the recording's own, rounded]")
+@click.option(
+    "--bpm", "new_bpm", type=float, metavar="BPM", help="The steady tempo. [the recording's own, rounded]"
+)
 @click.option("--to", metavar="FILE", help="Follow this recording or saved analysis instead.")
 @click.option("--strength", default=1.0, metavar="0..1", help="How far each beat moves. [1]")
 @common.hints("--source-bpm")
 @common.earlier_results
 def command(
-    files: tuple[str, ...], output: str, force: bool, new_bpm: float | None, to: str | None, strength: float, **options: Any
+    files: tuple[str, ...],
+    output: str,
+    force: bool,
+    new_bpm: float | None,
+    to: str | None,
+    strength: float,
+    **options: Any,
 ) -> None:
     """Stretch a recording onto a steady tempo, keeping its pitch.
 
@@ -39,6 +47,16 @@ def command(
         common.check_target(target, force, to or files[0], options)
     other = common.analysis_of(to) if to else None
     with common.audio_and_analysis(files[0], **options) as (audio, analysis):
-        beats = warp([audio, *files[1:]], outputs, analysis=analysis, bpm=new_bpm, to=other, strength=strength, force=force)
+        beats = warp(
+            [audio, *files[1:]],
+            outputs,
+            analysis=analysis,
+            bpm=new_bpm,
+            to=other,
+            strength=strength,
+            force=force,
+        )
     tempo, first = 60 / np.median(np.diff(beats)), beats[analysis.grid.bar_starts[0]]
-    common.say(f"Wrote {', '.join(outputs)}: from {analysis.bpm:.2f} to {tempo:.2f} BPM; bar 1 is at {first:.3f} s.")
+    common.say(
+        f"Wrote {', '.join(outputs)}: from {analysis.bpm:.2f} to {tempo:.2f} BPM; bar 1 is at {first:.3f} s."
+    )

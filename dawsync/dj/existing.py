@@ -37,7 +37,9 @@ def read_library(path: PathLike, root_tag: str) -> Element:
     except ParseError as error:
         raise DawsyncError(f"{path}: cannot be read as a library: {error}") from None
     if root.tag != root_tag or root.find("COLLECTION") is None:
-        raise DawsyncError(f"{path}: is not of the kind being written: it should hold <{root_tag}> and <COLLECTION>")
+        raise DawsyncError(
+            f"{path}: is not of the kind being written: it should hold <{root_tag}> and <COLLECTION>"
+        )
     return root
 
 

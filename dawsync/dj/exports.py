@@ -28,7 +28,14 @@ class LibraryWriter:
             raise OptionError("merge", "goes with an output of .xml or .nml")
         self._existing = read_library(merge, _LIBRARIES[self._suffix].ROOT) if merge else None
 
-    def write(self, tracks: Sequence[Track], *, force: bool, keep_grids: bool = False, mp3_offset_ms: float | None = None) -> None:
+    def write(
+        self,
+        tracks: Sequence[Track],
+        *,
+        force: bool,
+        keep_grids: bool = False,
+        mp3_offset_ms: float | None = None,
+    ) -> None:
         if module := _LIBRARIES.get(self._suffix):
             program = module.__name__.rpartition(".")[2]
             shifted = [track.for_program(program, mp3_offset_ms) for track in tracks]
@@ -47,23 +54,57 @@ def _cell(text: str) -> str:
 def _table(tracks: Sequence[Track]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow("path title artist duration bpm grid confidence key camelot lufs first_downbeat mix_in mix_out phrases".split())
+    writer.writerow(
+        [
+            "path",
+            "title",
+            "artist",
+            "duration",
+            "bpm",
+            "grid",
+            "confidence",
+            "key",
+            "camelot",
+            "lufs",
+            "first_downbeat",
+            "mix_in",
+            "mix_out",
+            "phrases",
+        ]
+    )
     for track in tracks:
         cues, grid = dict(track.cues), ("none", "constant", "variable")[min(len(track.markers), 2)]
         times = [f"{cues[name]:.3f}" if cues else "" for name in ("First downbeat", "Mix in", "Mix out")]
         rhythm = [f"{track.duration:.3f}", track.bpm and f"{track.bpm:.3f}", grid, track.confidence]
         names = [_cell(name) for name in (str(track.path), track.title, track.artist)]
-        writer.writerow([*names, *rhythm, track.key, track.camelot, track.lufs, *times, " ".join(f"{t:.3f}" for t in track.phrases)])
+        writer.writerow(
+            [
+                *names,
+                *rhythm,
+                track.key,
+                track.camelot,
+                track.lufs,
+                *times,
+                " ".join(f"{t:.3f}" for t in track.phrases),
+            ]
+        )
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
 
 
 def _entry(path: PurePath) -> str:
     name = str(path)
-    return name if printable(name) == name else "file:///" + quote(path.as_posix().lstrip("/"), errors="surrogateescape")
+    return (
+        name
+        if printable(name) == name
+        else "file:///" + quote(path.as_posix().lstrip("/"), errors="surrogateescape")
+    )
 
 
 def _playlist(tracks: Sequence[Track]) -> bytes:
     lines = ["#EXTM3U"]
     for track in tracks:
-        lines += [f"#EXTINF:{round(track.duration)},{printable(' - '.join(filter(None, [track.artist, track.title])))}", _entry(track.path)]
+        lines += [
+            f"#EXTINF:{round(track.duration)},{printable(' - '.join(filter(None, [track.artist, track.title])))}",
+            _entry(track.path),
+        ]
     return "\n".join([*lines, ""]).encode()

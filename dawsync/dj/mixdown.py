@@ -37,7 +37,9 @@ def write_mix(decks: Sequence[Deck], output: Path, *, force: bool, progress: Pro
             peak = write_blocks(scratch, _mixed(decks, rate, progress), rate, 2, "W64", "FLOAT")
             trim = min(CEILING / max(peak, 1e-9), 1)
             container = "RF64" if container == "WAV" and decks[-1].target[-1] * rate > 7e8 else container
-            write_blocks(audio, (block * trim for block in open_audio(scratch).blocks()), rate, 2, container, "PCM_24")
+            write_blocks(
+                audio, (block * trim for block in open_audio(scratch).blocks()), rate, 2, container, "PCM_24"
+            )
         finally:
             scratch.unlink(missing_ok=True)
         write_text(sheet, _cue_sheet(decks, output))
@@ -69,22 +71,27 @@ def _played(deck: Deck, rate: int) -> Iterator[Samples]:
     """One track's part, from its own start: stretched, levelled, faded, and with its bass swapped."""
     from scipy.signal import butter, sosfilt
 
-    filters = [np.tile(butter(2, _BASS_HZ, kind, fs=rate, output="sos"), (2, 1)) for kind in ("lowpass", "highpass")]
+    filters = [
+        np.tile(butter(2, _BASS_HZ, kind, fs=rate, output="sos"), (2, 1)) for kind in ("lowpass", "highpass")
+    ]
     states, done, gain = np.zeros((2, 2, 2, 2)), 0, _gain(deck)
-    for block in stretched([_stereo(open_audio(Path(deck.track.path)), rate)], deck.source, deck.target - deck.target[0]):
-        for piece in np.split(block, range(_BLOCK, len(block), _BLOCK)):
-            time = deck.target[0] + (done + np.arange(len(piece))) / rate
-            done += len(piece)
-            (low, states[0]), (high, states[1]) = (
-                sosfilt(sections, piece + 1e-12, axis=0, zi=state) for sections, state in zip(filters, states, strict=True)
-            )
-            bass = np.minimum(time - deck.bass[0] + 1.5 * _SWAP_SECONDS, deck.bass[1] - 0.5 * _SWAP_SECONDS - time)
-            level = np.full(len(time), gain)
-            for fade, rising in ((deck.fade_in, True), (deck.fade_out, False)):
-                if fade:  # in a matched join both are up at the swap; otherwise their powers sum to one
-                    share = (time - fade[0] if rising else fade[1] - time) / (fade[1] - fade[0])
-                    level *= np.sin(np.pi / 2 * (share * (1 + np.isfinite(deck.bass[not rising]))).clip(0, 1))
-            yield ((high + low * (bass / _SWAP_SECONDS).clip(0, 1)[:, None]) * level[:, None]).astype(np.float32)
+    audio = _stereo(open_audio(Path(deck.track.path)), rate)
+    for piece in stretched([audio], deck.source, deck.target - deck.target[0], deck.onsets):
+        time = deck.target[0] + (done + np.arange(len(piece))) / rate
+        done += len(piece)
+        (low, states[0]), (high, states[1]) = (
+            sosfilt(sections, piece + 1e-12, axis=0, zi=state)
+            for sections, state in zip(filters, states, strict=True)
+        )
+        bass = np.minimum(
+            time - deck.bass[0] + 1.5 * _SWAP_SECONDS, deck.bass[1] - 0.5 * _SWAP_SECONDS - time
+        )
+        level = np.full(len(time), gain)
+        for fade, rising in ((deck.fade_in, True), (deck.fade_out, False)):
+            if fade:  # in a matched join both are up at the swap; otherwise their powers sum to one
+                share = (time - fade[0] if rising else fade[1] - time) / (fade[1] - fade[0])
+                level *= np.sin(np.pi / 2 * (share * (1 + np.isfinite(deck.bass[not rising]))).clip(0, 1))
+        yield ((high + low * (bass / _SWAP_SECONDS).clip(0, 1)[:, None]) * level[:, None]).astype(np.float32)
 
 
 def _stereo(audio: Audio, rate: int) -> Audio:
@@ -95,7 +102,11 @@ def _stereo(audio: Audio, rate: int) -> Audio:
             if len(pair := pair if rate == audio.sample_rate else resampler.resample_chunk(pair)):
                 yield pair
 
-    return Audio(audio.name, audio.path, replace(audio.stream, sample_rate=rate, channels=2, read=read, frames_are_stated=False, damage=""))
+    return Audio(
+        audio.name,
+        audio.path,
+        replace(audio.stream, sample_rate=rate, channels=2, read=read, frames_are_stated=False, damage=""),
+    )
 
 
 def _cue_sheet(decks: Sequence[Deck], output: Path) -> str:
@@ -105,7 +116,11 @@ def _cue_sheet(decks: Sequence[Deck], output: Path) -> str:
     lines = [f"TITLE {quoted(output.stem)}", f"FILE {quoted(output.name)} WAVE"]
     for number, deck in enumerate(decks, 1):
         seconds, frames = divmod(round(75 * (deck.fade_in[0] if deck.fade_in else 0)), 75)
-        lines += [f"  TRACK {number:02} AUDIO", f"    TITLE {quoted(deck.track.title)}", f"    PERFORMER {quoted(deck.track.artist)}"]
+        lines += [
+            f"  TRACK {number:02} AUDIO",
+            f"    TITLE {quoted(deck.track.title)}",
+            f"    PERFORMER {quoted(deck.track.artist)}",
+        ]
         lines.append(f"    INDEX 01 {seconds // 60:02}:{seconds % 60:02}:{frames:02}")
     return "\n".join([*lines, ""])
 
@@ -117,9 +132,16 @@ def _project(decks: Sequence[Deck], output: Path, trim: float) -> str:
     for deck in decks:
         name, times = f"NAME {reaper.quoted(deck.track.title)}", deck.target - deck.target[0]
         item = [f"POSITION {deck.target[0]:.9f}", f"LENGTH {times[-1]:.9f}", "BEAT 0", "LOOP 0"]
-        for word, fade, swap in zip(("FADEIN", "FADEOUT"), (deck.fade_in, deck.fade_out), deck.bass, strict=True):
+        for word, fade, swap in zip(
+            ("FADEIN", "FADEOUT"), (deck.fade_in, deck.fade_out), deck.bass, strict=True
+        ):
             item += [f"{word} 1 {(fade[1] - fade[0]) / (1 + np.isfinite(swap)):.6f} 0"] if fade else []
-        item += [name, f"VOLPAN {_gain(deck) * trim:.6f} 0 1 -1", f"SOFFS {deck.source[0]:.9f}", "PLAYRATE 1 1 0 -1"]
+        item += [
+            name,
+            f"VOLPAN {_gain(deck) * trim:.6f} 0 1 -1",
+            f"SOFFS {deck.source[0]:.9f}",
+            "PLAYRATE 1 1 0 -1",
+        ]
         item += [f"SM {time:.9f} {source:.9f}" for time, source in zip(times, deck.source, strict=True)]
         item += reaper.source(open_audio(Path(deck.track.path)), output)
         lines += reaper.chunk("TRACK", [name, *reaper.chunk("ITEM", item)])
@@ -134,4 +156,8 @@ def _tempo_map(decks: Sequence[Deck]) -> TempoMap:
         leads = (times >= 0) & (times < (deck.fade_out[0] - 0.2 if deck.fade_out else np.inf))
         rows.append(np.column_stack([times, deck.grid.positions, deck.grid.quarters])[leads])
     times, positions, quarters = np.concatenate(rows).T
-    return map_grid(Grid(times, positions, quarters, np.ones(1)), 2) if len(times) > 1 and 1 in positions else TempoMap.constant(120)
+    return (
+        map_grid(Grid(times, positions, quarters, np.ones(1)), 2)
+        if len(times) > 1 and 1 in positions
+        else TempoMap.constant(120)
+    )

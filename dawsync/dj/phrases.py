@@ -33,7 +33,9 @@ def find_phrases(levels: Array) -> list[int]:
     best, previous = np.zeros(len(levels)), np.zeros(len(levels), int)
     for bar in range(1, len(levels)):
         lengths = range(1, min(bar, 11) + 1)
-        score, previous[bar] = max((best[bar - n] - _LENGTH_COSTS.get(n, _ODD_COST + 2 * (n < 4)), bar - n) for n in lengths)
+        score, previous[bar] = max(
+            (best[bar - n] - _LENGTH_COSTS.get(n, _ODD_COST + 2 * (n < 4)), bar - n) for n in lengths
+        )
         best[bar] = score + gains[bar] + 0.01
     last = max(len(levels) - 8, 0)
     starts = [last + int(best[last:].argmax())]
@@ -46,11 +48,27 @@ def choose_cues(levels: Array, phrases: list[int]) -> list[tuple[str, int]]:
     """Names and bars. A mix goes in where the track has got going, and out while it still is."""
     loud = np.flatnonzero(levels.mean(axis=1) > np.percentile(levels.mean(axis=1), 75) - 12)
     mix_in = next((bar for bar in phrases if loud[0] <= bar < len(levels) / 3), 0)
-    outs = [bar for room in (8, 16) for bar in phrases if max(mix_in, len(levels) / 2 - 1) < bar <= loud[-1] + 1 - room]
+    outs = [
+        bar
+        for room in (8, 16)
+        for bar in phrases
+        if max(mix_in, len(levels) / 2 - 1) < bar <= loud[-1] + 1 - room
+    ]
     mix_out = outs[-1] if outs else phrases[-1]
     steps = _changes(levels)
     sizes = np.linalg.norm(steps, axis=1)
-    main = sorted((bar for bar in phrases if sizes[bar] > _MAIN_CHANGE_DB and bar not in (mix_in, mix_out)), key=lambda bar: -sizes[bar])
-    names = {bar: "Drop" if steps[bar, 0] > 3 else "Break" if steps[bar, 0] < -3 else "Change" for bar in main[:_MOST_CHANGES]}
-    cues = [("First downbeat", 0), ("Mix in", mix_in), ("Mix out", mix_out), *((name, bar) for bar, name in names.items())]
+    main = sorted(
+        (bar for bar in phrases if sizes[bar] > _MAIN_CHANGE_DB and bar not in (mix_in, mix_out)),
+        key=lambda bar: -sizes[bar],
+    )
+    names = {
+        bar: "Drop" if steps[bar, 0] > 3 else "Break" if steps[bar, 0] < -3 else "Change"
+        for bar in main[:_MOST_CHANGES]
+    }
+    cues = [
+        ("First downbeat", 0),
+        ("Mix in", mix_in),
+        ("Mix out", mix_out),
+        *((name, bar) for bar, name in names.items()),
+    ]
     return sorted(cues, key=lambda cue: cue[1])

@@ -20,6 +20,7 @@ class Deck:
 
     track: Track
     grid: Grid
+    onsets: Seconds
     source: Seconds
     target: Seconds
     fade_in: tuple[float, float] | None = None
@@ -48,20 +49,25 @@ def order(tracks: Sequence[Track]) -> list[int]:
         improved = False
         for i in range(1, len(path) - 2):
             for j in range(i + 1, len(path) - 1):
-                if costs[path[i - 1], path[j]] + costs[path[i], path[j + 1]] < costs[path[i - 1], path[i]] + costs[path[j], path[j + 1]] - 1e-6:
+                if (
+                    costs[path[i - 1], path[j]] + costs[path[i], path[j + 1]]
+                    < costs[path[i - 1], path[i]] + costs[path[j], path[j + 1]] - 1e-6
+                ):
                     path[i : j + 1], improved = path[i : j + 1][::-1], True
     first, last = (tracks[i].bpm or np.inf for i in (path[1], path[-2]))
     return path[1:-1] if first <= last else path[-2:0:-1]
 
 
-def lay_out(tracks: Sequence[tuple[Track, Grid]], bars: int) -> list[Deck]:
+def lay_out(tracks: Sequence[tuple[Track, Grid, Seconds]], bars: int) -> list[Deck]:
     """Each track plays at its own tempo; through a join, the two glide together from one to the other."""
     decks: list[Deck] = []
-    for track, grid in tracks:
+    for track, grid, onsets in tracks:
         whole = np.array([0, track.duration])
-        deck = Deck(track, grid, whole, whole)
+        deck = Deck(track, grid, onsets, whole, whole)
         if decks and (problem := _join(decks[-1], deck, bars)):
-            warn(f"{decks[-1].track.path.name} into {track.path.name}: {problem}, so this is a plain crossfade")
+            warn(
+                f"{decks[-1].track.path.name} into {track.path.name}: {problem}, so this is a plain crossfade"
+            )
             _crossfade(decks[-1], deck)
         decks.append(deck)
     return decks
@@ -73,9 +79,16 @@ def _join(old: Deck, new: Deck, bars: int) -> str | None:
         return "one has no tempo"
     if old.grid.main_meter.beats != new.grid.main_meter.beats:
         return "their meters differ"
-    per_bar, free_from = old.grid.main_meter.beats, np.interp(old.fade_in[1], old.target, old.source) if old.fade_in else 0
+    per_bar, free_from = (
+        old.grid.main_meter.beats,
+        np.interp(old.fade_in[1], old.target, old.source) if old.fade_in else 0,
+    )
     enter = new.grid.index_at(dict(new.track.cues)["Mix in"])
-    exits = [old.grid.index_at(time) for time in old.track.phrases if free_from - 0.01 <= time and time > old.track.phrases[0]]
+    exits = [
+        old.grid.index_at(time)
+        for time in old.track.phrases
+        if free_from - 0.01 <= time and time > old.track.phrases[0]
+    ]
     wanted = old.grid.index_at(dict(old.track.cues)["Mix out"])
     for length in (n * per_bar for n in (bars, 16, 8, 4, 2) if n <= bars):
         fitting = [beat for beat in exits if beat + length <= len(old.grid)]
@@ -88,7 +101,9 @@ def _join(old: Deck, new: Deck, bars: int) -> str | None:
     if not 1 / MOST_STRETCH <= np.ptp(ours) / np.ptp(theirs) <= MOST_STRETCH:
         return f"{old.track.bpm:.0f} and {new.track.bpm:.0f} BPM are too far apart"
     share = (np.arange(length) + 0.5) / length
-    together = old.sounds_at(ours[0]) + np.append(0, np.cumsum(np.diff(ours) * (1 - share) + np.diff(theirs) * share))
+    together = old.sounds_at(ours[0]) + np.append(
+        0, np.cumsum(np.diff(ours) * (1 - share) + np.diff(theirs) * share)
+    )
     kept = old.source < ours[0] - 1e-6
     old.source, old.target = np.append(old.source[kept], ours), np.append(old.target[kept], together)
     rest = max(new.track.duration - theirs[-1], 0.001)

@@ -27,7 +27,9 @@ def library(tracks: Sequence[Track], root: Element | None, keep_grids: bool) -> 
     next_id = max((int(text) for text in ids if text.isdecimal() and len(text) < 12), default=0)
     for track in tracks:
         if (entry := known.get(_key(_location(track.path)))) is None:
-            entry = child(collection, "TRACK", TrackID=(next_id := next_id + 1), Location=_location(track.path))
+            entry = child(
+                collection, "TRACK", TrackID=(next_id := next_id + 1), Location=_location(track.path)
+            )
         _describe(entry, track, keep_grids)
         keys.append(entry.get("TrackID", ""))
     collection.set("Entries", str(len(collection.findall("TRACK"))))
@@ -47,13 +49,22 @@ def _location(path: PurePath) -> str:
 
 
 def _key(location: str) -> str:
-    return same_file_key(unquote(location.removeprefix("file://").removeprefix("localhost"), errors="surrogateescape"))
+    return same_file_key(
+        unquote(location.removeprefix("file://").removeprefix("localhost"), errors="surrogateescape")
+    )
 
 
 def _describe(entry: Element, track: Track, keep_grids: bool) -> None:
-    fill_in(entry, Name=track.title, Artist=track.artist, Kind=f"{_KINDS.get(track.path.suffix.lower(), 'WAV')} File")
+    fill_in(
+        entry,
+        Name=track.title,
+        Artist=track.artist,
+        Kind=f"{_KINDS.get(track.path.suffix.lower(), 'WAV')} File",
+    )
     fill_in(entry, TotalTime=str(int(track.duration)), SampleRate=track.sample_rate, Tonality=track.short_key)
-    fill_in(entry, Comments=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"])))
+    fill_in(
+        entry, Comments=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"]))
+    )
     if track.markers and not (keep_grids and entry.find("TEMPO") is not None):
         entry.set("AverageBpm", f"{track.bpm:.2f}")
         tempos = [

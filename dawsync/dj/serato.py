@@ -39,7 +39,9 @@ def write_tagged(track: Track, target: Path, *, force: bool) -> None:
             elif file is not None and isinstance(file.tags, id3.ID3):
                 file.tags.add(id3.GEOB(encoding=0, mime=_MIME, desc=_NAME, data=data))
             else:
-                raise DawsyncError(f"{track.path}: Serato's grid goes into MP3, AIFF, WAV, FLAC and m4a files alone")
+                raise DawsyncError(
+                    f"{track.path}: Serato's grid goes into MP3, AIFF, WAV, FLAC and m4a files alone"
+                )
             file.save(temporary)
         except mutagen.MutagenError as error:
             raise DawsyncError(f"{track.path}: its tags cannot be written: {error}") from error

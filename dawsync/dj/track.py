@@ -68,9 +68,15 @@ class Track:
         if not self.mp3_header:
             return self
         frame = (1152 if self.sample_rate > 24000 else 576) / self.sample_rate
-        late = frame * (self.mp3_header in _LATE_FRAME[program]) if mp3_offset_ms is None else mp3_offset_ms / 1000
+        late = (
+            frame * (self.mp3_header in _LATE_FRAME[program])
+            if mp3_offset_ms is None
+            else mp3_offset_ms / 1000
+        )
         markers = tuple(marker._replace(time=marker.time + late) for marker in self.markers)
-        return replace(self, markers=markers, cues=tuple((name, max(time + late, 0)) for name, time in self.cues))
+        return replace(
+            self, markers=markers, cues=tuple((name, max(time + late, 0)) for name, time in self.cues)
+        )
 
 
 def folded(analysis: Analysis, bpm_range: tuple[float, float]) -> Analysis:
@@ -129,5 +135,13 @@ def markers(grid: Grid) -> tuple[Marker, ...]:
             else:
                 corners, times = simplify(beats.astype(float), times, _TOLERANCE, is_bar_line)
             for time, count, seconds in zip(times, np.diff(beats[corners]), np.diff(times), strict=False):
-                result.append(Marker(float(time), float(60 * count / seconds), int(count), str(meters[first]), meters[first].beats))
+                result.append(
+                    Marker(
+                        float(time),
+                        float(60 * count / seconds),
+                        int(count),
+                        str(meters[first]),
+                        meters[first].beats,
+                    )
+                )
     return tuple(result)

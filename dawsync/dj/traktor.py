@@ -36,7 +36,9 @@ def _location(path: PurePath) -> dict[str, str]:
     if folders[:1] == ("Volumes",) and folders[1:]:
         volume, folders = folders[1], folders[2:]
     elif sys.platform == "darwin" and not volume:
-        volume = next((name for name in os.listdir("/Volumes") if os.path.realpath(f"/Volumes/{name}") == "/"), "")
+        volume = next(
+            (name for name in os.listdir("/Volumes") if os.path.realpath(f"/Volumes/{name}") == "/"), ""
+        )
     return {"DIR": "".join(f"/:{name}" for name in folders) + "/:", "FILE": path.name, "VOLUME": volume}
 
 
@@ -47,10 +49,22 @@ def _key(location: dict[str, str]) -> str:
 
 def _describe(entry: Element, track: Track, keep_grids: bool) -> None:
     fill_in(entry, TITLE=track.title, ARTIST=track.artist)
-    fill_in(section(entry, "INFO"), KEY=track.short_key, PLAYTIME=round(track.duration), PLAYTIME_FLOAT=f"{track.duration:.6f}")
-    fill_in(section(entry, "INFO"), COMMENT=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"])))
+    fill_in(
+        section(entry, "INFO"),
+        KEY=track.short_key,
+        PLAYTIME=round(track.duration),
+        PLAYTIME_FLOAT=f"{track.duration:.6f}",
+    )
+    fill_in(
+        section(entry, "INFO"),
+        COMMENT=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"])),
+    )
     old = entry.findall(f"CUE_V2[@TYPE='{_GRID}']")
-    theirs = {cue.get("NAME") for cue in entry.findall("CUE_V2") if cue not in old or cue.get("HOTCUE", "-1") != "-1"}
+    theirs = {
+        cue.get("NAME")
+        for cue in entry.findall("CUE_V2")
+        if cue not in old or cue.get("HOTCUE", "-1") != "-1"
+    }
     regrid = track.markers and not (old and (keep_grids or entry.get("LOCK") == "1"))
     if regrid:
         section(entry, "TEMPO").attrib |= {"BPM": f"{track.bpm:.6f}", "BPM_QUALITY": "100.000000"}

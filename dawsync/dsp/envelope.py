@@ -19,7 +19,7 @@ class Envelope:
 
     def process(self, block: Samples) -> Array:
         """Value `i` covers the step that ends at `i / fps` seconds."""
-        return _slope_energy(self._framer.process(block))
+        return _slope_energy(np.ascontiguousarray(self._framer.process(block)))
 
 
 @kernel

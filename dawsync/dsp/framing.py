@@ -38,7 +38,8 @@ class Framer:
             return np.zeros((0, self.size), np.float32)
         starts = (np.arange(self._next_frame, stop + 1) * self.hop).astype(np.int64)
         starts -= self._pending_start
-        frames = sliding_window_view(self._pending, self.size)[starts[:-1]]
+        rows = slice(starts[0], starts[-1], int(self.hop)) if self.hop % 1 == 0 else starts[:-1]
+        frames = sliding_window_view(self._pending, self.size)[rows]
         used = min(int(starts[-1]), len(self._pending))
         self._pending = self._pending[used:]
         self._pending_start += used

@@ -43,6 +43,5 @@ class Spectrogram:
     def _transform(self, frames: Samples) -> Array:
         import scipy.fft
 
-        frames *= self._window
-        spectrum: Array = scipy.fft.rfft(frames, overwrite_x=True)
+        spectrum: Array = scipy.fft.rfft(frames * self._window, overwrite_x=True)
         return spectrum if self._bank is None else self._bank(spectrum)

@@ -46,7 +46,9 @@ class Effect:
             if not isinstance(self.bars, list | tuple) or len(self.bars) != 2:
                 raise OptionError("bars", "give the first and the last bar, such as [9, 16]")
             first = int(number("bars", self.bars[0], 1, 1e6, "(the first bar)"))
-            object.__setattr__(self, "bars", (first, int(number("bars", self.bars[1], first, 1e6, "(the last bar)"))))
+            object.__setattr__(
+                self, "bars", (first, int(number("bars", self.bars[1], first, 1e6, "(the last bar)")))
+            )
 
     def _check(self, name: str, low: float, high: float) -> None:
         object.__setattr__(self, name, number(name, getattr(self, name), low, high, ""))

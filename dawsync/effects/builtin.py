@@ -11,9 +11,9 @@ from dawsync.arrays import Array
 from dawsync.effects.base import Effect, Processor
 from dawsync.effects.clock import SHAPES, Clock
 from dawsync.effects.host import Control, Hosted, stepped
+from dawsync.effects.pedal import import_pedalboard
 from dawsync.effects.processors import Gain, Series, Taps
 from dawsync.errors import OptionError, one_of
-from dawsync.render.pedal import import_pedalboard
 from dawsync.timeline.meter import NoteValue
 
 
@@ -108,7 +108,9 @@ class Duck(Synced):
     release: float = 0.6
 
     def start(self, clock: Clock, channels: int) -> Processor:
-        return self._gain(clock, lambda phase: 1 - self.depth * (1 - (phase / self.release).clip(0, 1) ** 2) ** 2)
+        return self._gain(
+            clock, lambda phase: 1 - self.depth * (1 - (phase / self.release).clip(0, 1) ** 2) ** 2
+        )
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,10 @@ class Gate(Synced):
             raise OptionError("pattern", f"{self.pattern!r} is no pattern; write x for open and . for shut")
 
     def start(self, clock: Clock, channels: int) -> Processor:
-        step, gains = self.value, np.array([1 if sign == "x" else 1 - self.depth for sign in self.pattern], float)
+        step, gains = (
+            self.value,
+            np.array([1 if sign == "x" else 1 - self.depth for sign in self.pattern], float),
+        )
         whole = NoteValue(step.amount * len(gains), step.in_bars)
 
         def curve(samples: Array) -> Array:
@@ -163,7 +168,9 @@ class Stutter(Synced):
             taps = clock.samples(quarters) - clock.samples(begins)
             edges = clock.samples(np.column_stack([quarters, lines[1:]])).ravel()
             # Each fade ends where its repeat starts, so that the attack is whole.
-            return np.append(-1 << 40, edges - round(fade * clock.rate)), np.append(0, np.pad(taps, ((0, 0), (0, 1))))
+            return np.append(-1 << 40, edges - round(fade * clock.rate)), np.append(
+                0, np.pad(taps, ((0, 0), (0, 1)))
+            )
 
         taps = Taps(plan, clock.rate, channels, clock.longest(length), fade=fade)
         taps.silent_seconds = 0
@@ -189,7 +196,9 @@ class Sweep(Synced):
             return np.minimum(self.low_hz * (self.high_hz / self.low_hz) ** opening, 0.45 * clock.rate)
 
         control = Control(lambda plugin: lambda hz: setattr(plugin, "cutoff_hz", hz), stepped(cutoff))
-        return Hosted(lambda: ladder(ladder.Mode.LPF24, resonance=self.resonance), clock.rate, channels, [control])
+        return Hosted(
+            lambda: ladder(ladder.Mode.LPF24, resonance=self.resonance), clock.rate, channels, [control]
+        )
 
 
 @dataclass(frozen=True)

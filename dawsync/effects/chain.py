@@ -32,7 +32,9 @@ class Chain:
     gain_db: float
     tail_seconds: float
 
-    def __init__(self, effects: Iterable[object], *, gain_db: float = 0.0, tail_seconds: float = 30.0) -> None:
+    def __init__(
+        self, effects: Iterable[object], *, gain_db: float = 0.0, tail_seconds: float = 30.0
+    ) -> None:
         wrapped = []
         for effect in effects:
             if not (isinstance(effect, Effect) or hasattr(effect, "is_effect")):
@@ -53,9 +55,13 @@ class Chain:
 
     def stream(self, tempo: Timeline | TempoMap, sample_rate: int, channels: int) -> "ChainStream":
         """Start the chain at time 0 of an analysis or a tempo map, to be fed block by block."""
-        return ChainStream(self, tempo.exact_map if isinstance(tempo, Timeline) else tempo, sample_rate, channels)
+        return ChainStream(
+            self, tempo.exact_map if isinstance(tempo, Timeline) else tempo, sample_rate, channels
+        )
 
-    def apply(self, source: Source, tempo: Timeline | TempoMap | None = None, *, sample_rate: float | None = None) -> Samples:
+    def apply(
+        self, source: Source, tempo: Timeline | TempoMap | None = None, *, sample_rate: float | None = None
+    ) -> Samples:
         """Return the whole result as (frames, channels). Without `tempo`, the source is analysed."""
         return np.concatenate(list(self.start(open_audio(source, sample_rate), tempo)[0]))
 
@@ -80,7 +86,9 @@ class Chain:
         tempo = tempo or analyze(audio)
         for bars in (effect.bars for effect in self.effects):
             if bars and isinstance(tempo, Timeline) and bars[0] > len(tempo.downbeats) > 0:
-                warn(f"{audio.name}: has {len(tempo.downbeats)} bars, so an effect from bar {bars[0]} does nothing")
+                warn(
+                    f"{audio.name}: has {len(tempo.downbeats)} bars, so an effect from bar {bars[0]} does nothing"
+                )
         stream = self.stream(tempo, audio.sample_rate, audio.channels)
 
         def blocks() -> Iterator[Samples]:
@@ -108,7 +116,9 @@ class ChainStream:
         samples = np.asarray(block, np.float32)
         samples = samples[:, None] if samples.ndim == 1 else samples
         if samples.ndim != 2 or samples.shape[1] != self._inputs:
-            raise OptionError("block", f"has the shape {samples.shape}; give frames by {self._inputs} channels")
+            raise OptionError(
+                "block", f"has the shape {samples.shape}; give frames by {self._inputs} channels"
+            )
         return self._through(np.repeat(samples, 2, axis=1) if self.channels > self._inputs else samples, 0)
 
     def tail(self) -> Iterator[Samples]:
@@ -125,5 +135,7 @@ class ChainStream:
         for stage in self._stages[first_stage:]:
             block = stage.process(block)
         if not np.isfinite(block.sum()):
-            raise DawsyncError("the chain gives NaN or infinite samples; check its input, and its plugins' settings")
+            raise DawsyncError(
+                "the chain gives NaN or infinite samples; check its input, and its plugins' settings"
+            )
         return block * np.float32(10 ** (self._chain.gain_db / 20)) if self._chain.gain_db else block

@@ -50,11 +50,18 @@ def read_effects(path: PathLike) -> tuple[list[Effect], dict[str, Any]]:
     version = document.get("version")
     if version != VERSION:
         newer = isinstance(version, int) and version > VERSION
-        raise DawsyncError(f"{path}: " + ("is for a newer dawsync; upgrade" if newer else f"should start with: version = {VERSION}"))
+        raise DawsyncError(
+            f"{path}: "
+            + ("is for a newer dawsync; upgrade" if newer else f"should start with: version = {VERSION}")
+        )
     for key in document.keys() - _TOP_KEYS:
         raise DawsyncError(f"{path}: unknown key {key!r}; {near_matches(key, _TOP_KEYS)}")
     tables = document.get("effect")
-    if not (isinstance(tables, list) and 0 < len(tables) <= _MOST_EFFECTS and all(isinstance(t, dict) for t in tables)):
+    if not (
+        isinstance(tables, list)
+        and 0 < len(tables) <= _MOST_EFFECTS
+        and all(isinstance(t, dict) for t in tables)
+    ):
         raise DawsyncError(f"{path}: needs 1 to {_MOST_EFFECTS} effects, each under a line [[effect]]")
     effects = []
     for number, table in enumerate(tables, 1):

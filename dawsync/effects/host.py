@@ -85,7 +85,10 @@ class Hosted(Processor):
             # Two samples short of the end, so that no piece is ever left shorter than that.
             edges, values = control.plan(start, max(stop - 2, start + 1))
             moved = values != np.append(self._values[index], values[:-1])
-            changes += [(max(e, start), index, v) for e, v in zip(edges[moved].tolist(), values[moved].tolist(), strict=True)]
+            changes += [
+                (max(e, start), index, v)
+                for e, v in zip(edges[moved].tolist(), values[moved].tolist(), strict=True)
+            ]
         return sorted(changes)
 
     def _play(self, audio: Samples) -> list[Samples]:

@@ -25,7 +25,11 @@ def report_progress(share: float) -> None:
 
 
 def run_isolated(
-    function: Callable[..., Any], *arguments: Any, timeout: float, progress: Callable[[float], None] | None = None, keep_alive: str = ""
+    function: Callable[..., Any],
+    *arguments: Any,
+    timeout: float,
+    progress: Callable[[float], None] | None = None,
+    keep_alive: str = "",
 ) -> Any:
     """Return `function(*arguments)`. `timeout` is the longest silence allowed, not the whole time.
 
@@ -50,10 +54,14 @@ def run_isolated(
                 warn(value)
             elif progress:
                 progress(value)
-        raise DawsyncError(f"{culprit or 'the plugin host'}: hangs: no answer for {timeout:g} s; if it is just slow, raise --timeout")
+        raise DawsyncError(
+            f"{culprit or 'the plugin host'}: hangs: no answer for {timeout:g} s; if it is just slow, raise --timeout"
+        )
     except (EOFError, ConnectionError):
         child.join(5)
-        raise DawsyncError(f"{culprit or 'the plugin host'}: crashed (exit code {child.exitcode}); nothing was written") from None
+        raise DawsyncError(
+            f"{culprit or 'the plugin host'}: crashed (exit code {child.exitcode}); nothing was written"
+        ) from None
     finally:
         child.kill()  # plugins also crash and hang on their way out
         child.join()

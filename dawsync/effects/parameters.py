@@ -14,7 +14,13 @@ from dawsync.arrays import Array
 _KNOTS = 512
 _READING = re.compile(r"\s*([-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*([^\d\s/]*)\s*")
 _UNITS = {"ms": ("s", 0.001), "msec": ("s", 0.001), "s": ("s", 1), "sec": ("s", 1), "seconds": ("s", 1)}
-_UNITS |= {"hz": ("hz", 1), "khz": ("hz", 1000), "bpm": ("hz", 1 / 60), "samples": ("samples", 1), "frames": ("samples", 1)}
+_UNITS |= {
+    "hz": ("hz", 1),
+    "khz": ("hz", 1000),
+    "bpm": ("hz", 1 / 60),
+    "samples": ("samples", 1),
+    "frames": ("samples", 1),
+}
 TIME_UNITS = tuple(_UNITS)
 
 
@@ -48,7 +54,9 @@ class Scale:
         changes = np.flatnonzero(np.diff(self._shown))
         first, last = np.searchsorted(order * self._shown[changes], np.sort(order * values)[[0, -1]])
         ends = [(self._shown[i], self._raws[i]) for i in (0, -1)]
-        knots = np.array(sorted([*ends, *(self._step(knot) for knot in changes[max(first - 2, 0) : last + 2])]))
+        knots = np.array(
+            sorted([*ends, *(self._step(knot) for knot in changes[max(first - 2, 0) : last + 2])])
+        )
         return np.asarray(np.interp(values, *knots.T))
 
     def _step(self, knot: int) -> tuple[float, float]:

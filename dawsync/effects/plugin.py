@@ -15,12 +15,22 @@ from dawsync.effects.clock import SHAPES, Clock
 from dawsync.effects.host import Control, Hosted, stepped
 from dawsync.effects.isolation import announce
 from dawsync.effects.parameters import TIME_UNITS, Scale
+from dawsync.effects.pedal import import_pedalboard
 from dawsync.errors import DawsyncError, OptionError, near_matches, number, one_of
 from dawsync.files import PathLike
-from dawsync.render.pedal import import_pedalboard
 from dawsync.timeline.meter import NoteValue
 
-_NOT_EFFECTS = ("Chain", "ExternalPlugin", "Mix", "Pedalboard", "Plugin", "PluginContainer", "VST3Plugin", "AudioUnitPlugin", "IIRFilter")
+_NOT_EFFECTS = (
+    "Chain",
+    "ExternalPlugin",
+    "Mix",
+    "Pedalboard",
+    "Plugin",
+    "PluginContainer",
+    "VST3Plugin",
+    "AudioUnitPlugin",
+    "IIRFilter",
+)
 _SWITCH = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 
 
@@ -38,7 +48,9 @@ class Lfo:
         one_of("lfo", self.shape, SHAPES)
         if (self.low, self.high) != (None, None):
             for name in ("low", "high"):
-                object.__setattr__(self, name, number("lfo", getattr(self, name), -1e9, 1e9, f"(its {name} end)"))
+                object.__setattr__(
+                    self, name, number("lfo", getattr(self, name), -1e9, 1e9, f"(its {name} end)")
+                )
 
     def curve(self, clock: Clock, low: float, high: float) -> Callable[[Array], Array]:
         value = NoteValue.parse(self.time)
@@ -63,9 +75,17 @@ class _Controlled(Effect):
 
 def _as_lfo(lfo: Any) -> Lfo:
     try:
-        return lfo if isinstance(lfo, Lfo) else Lfo(**lfo) if isinstance(lfo, Mapping) else Lfo(*str(lfo).split(":"))  # type: ignore[arg-type]
+        return (
+            lfo
+            if isinstance(lfo, Lfo)
+            else Lfo(**lfo)
+            if isinstance(lfo, Mapping)
+            else Lfo(*str(lfo).split(":"))
+        )  # type: ignore[arg-type]
     except TypeError:
-        raise OptionError("lfo", f"{lfo!r} is not a time with, if you like, a shape, a low and a high") from None
+        raise OptionError(
+            "lfo", f"{lfo!r} is not a time with, if you like, a shape, a low and a high"
+        ) from None
 
 
 def _parse_sync(text: str) -> tuple[NoteValue, str]:
@@ -78,7 +98,7 @@ def _synced(clock: Clock, value: NoteValue, kind: str, start: int, stop: int) ->
     """A time in seconds or samples, or a rate in Hz. Changes too small to hear are not worth a cut."""
     edges, seconds = clock.lengths(value, start, stop)
     if np.ptp(clock.map.bpms) > 0:
-        seconds = np.round(seconds * 2500) / 2500
+        seconds = np.round(seconds * 1000) / 1000
     seconds = seconds.round(9)
     return edges, 1 / seconds if kind == "hz" else seconds * (clock.rate if kind == "samples" else 1)
 
@@ -119,7 +139,13 @@ class Plugin(_Controlled):
             return WithTransport(find_plugin(self.path), self.preset, clock, fixed, plans)
         loaded = [first]
         try:
-            return _Announced(lambda: loaded.pop() if loaded else self._load(), clock.rate, channels, list(controls.values()), self)
+            return _Announced(
+                lambda: loaded.pop() if loaded else self._load(),
+                clock.rate,
+                channels,
+                list(controls.values()),
+                self,
+            )
         except (ValueError, RuntimeError) as error:
             raise DawsyncError(f"{self.path}: takes neither mono nor stereo audio: {error}") from error
 
@@ -131,19 +157,25 @@ class Plugin(_Controlled):
             try:
                 plugin.load_preset(os.fspath(self.preset))
             except (RuntimeError, AttributeError) as error:
-                raise DawsyncError(f"{self.preset}: is missing, or is no .vstpreset for {plugin.name}") from error
+                raise DawsyncError(
+                    f"{self.preset}: is missing, or is no .vstpreset for {plugin.name}"
+                ) from error
         for name, value in self.set.items():
             self._parameter(plugin, name).raw_value = self._fixed(plugin, name, value)
         return plugin
 
     def _parameter(self, plugin: Any, name: str) -> Any:
-        if name not in plugin.parameters:
-            raise DawsyncError(f"{self.path}: has no parameter {name!r}; {near_matches(name, plugin.parameters)}")
-        return plugin._get_parameter(plugin.parameters[name].name)
+        names = plugin.__python_to_cpp_names__  # `plugin.parameters` would scan every range again
+        if name not in names:
+            raise DawsyncError(f"{self.path}: has no parameter {name!r}; {near_matches(name, names)}")
+        return plugin._get_parameter(names[name])
 
     def _fixed(self, plugin: Any, name: str, value: Any) -> float:
         parameter, word = self._parameter(plugin, name), str(value).strip().lower()
-        choices = {parameter.get_text_for_raw_value(r).strip().lower(): r for r in np.linspace(1, 0, min(parameter.num_steps, 257))}
+        choices = {
+            parameter.get_text_for_raw_value(r).strip().lower(): r
+            for r in np.linspace(1, 0, min(parameter.num_steps, 257))
+        }
         if parameter.num_steps <= 257 and word in choices:
             return float(choices[word])
         scale = Scale(parameter, name)
@@ -169,7 +201,9 @@ class Plugin(_Controlled):
         value, unit = _parse_sync(self.sync[name])
         scale = Scale(self._parameter(plugin, name), name, unit)
         if not (scale.kind and scale.limits):
-            raise DawsyncError(f"{self.path}: {name} shows no time or rate; if it is one, say its unit, as in 1/4@ms")
+            raise DawsyncError(
+                f"{self.path}: {name} shows no time or rate; if it is one, say its unit, as in 1/4@ms"
+            )
         end = round((clock.map.seconds[-1] + clock.longest(value) + 4) * clock.rate)
         edges, wanted = _synced(clock, value, scale.kind, 0, max(end, 1))
         for at in np.flatnonzero((wanted < scale.limits[0]) | (wanted > scale.limits[1]))[:1]:
@@ -199,7 +233,9 @@ class Plugin(_Controlled):
 class _Announced(Hosted):
     """Says whose turn it is, so that a crash or a hang can be put down to the right plugin."""
 
-    def __init__(self, make: Callable[[], Any], rate: int, channels: int, controls: list[Control], plugin: Plugin) -> None:
+    def __init__(
+        self, make: Callable[[], Any], rate: int, channels: int, controls: list[Control], plugin: Plugin
+    ) -> None:
         super().__init__(make, rate, channels, controls)
         self._name = os.fspath(plugin.path)
         self.silent_seconds = 8.0  # a plugin does not say how far apart its echoes are
@@ -218,7 +254,9 @@ class Pedal(_Controlled):
     def start(self, clock: Clock, channels: int) -> Processor:
         if not isinstance(self.effect, str):
             if channels > 2:
-                raise DawsyncError(f"{type(self.effect).__name__}: for over two channels, give the effect by name")
+                raise DawsyncError(
+                    f"{type(self.effect).__name__}: for over two channels, give the effect by name"
+                )
             self.effect.reset()
         example, controls = self._make(), []
         for name, text in self.sync.items():
@@ -233,7 +271,11 @@ class Pedal(_Controlled):
     def _make(self) -> Any:
         effect, library = self.effect, import_pedalboard()
         if isinstance(effect, str):
-            kinds = {n: k for n, k in vars(library).items() if isinstance(k, type) and issubclass(k, library.Plugin)}
+            kinds = {
+                n: k
+                for n, k in vars(library).items()
+                if isinstance(k, type) and issubclass(k, library.Plugin)
+            }
             known = [name for name in kinds if name not in _NOT_EFFECTS and name[0] != "_"]
             if effect not in known:
                 raise DawsyncError(f"pedalboard has no effect {effect!r}; {near_matches(effect, known)}")
@@ -255,9 +297,15 @@ class Pedal(_Controlled):
             try:
                 current = getattr(effect, name)
                 choices = getattr(current, "__members__", None)
-                setattr(effect, name, choices[value] if choices and isinstance(value, str) else type(current)(value) * factor)
+                setattr(
+                    effect,
+                    name,
+                    choices[value] if choices and isinstance(value, str) else type(current)(value) * factor,
+                )
             except (TypeError, ValueError, KeyError, RuntimeError) as error:
-                raise DawsyncError(f"{kind.__name__}: {name} cannot be {value!r}: {str(error).splitlines()[0]}") from error
+                raise DawsyncError(
+                    f"{kind.__name__}: {name} cannot be {value!r}: {str(error).splitlines()[0]}"
+                ) from error
 
         return lambda effect: functools.partial(set_value, effect)
 
@@ -283,7 +331,9 @@ def load_plugin(path: PathLike, name: str | None = None) -> Any:
     try:
         return import_pedalboard().load_plugin(found, plugin_name=name)
     except (ImportError, ValueError, RuntimeError) as error:
-        raise DawsyncError(f"{path}: does not load as a plugin: {' '.join(str(error).split())[:300]}") from error
+        raise DawsyncError(
+            f"{path}: does not load as a plugin: {' '.join(str(error).split())[:300]}"
+        ) from error
 
 
 def describe_plugin(path: PathLike, name: str | None = None) -> list[dict[str, Any]]:

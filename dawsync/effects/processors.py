@@ -69,7 +69,15 @@ class Taps(Processor):
 
 @kernel
 def _delay(
-    block: Samples, line: Array, start: int, edges: Array, taps: Array, state: Array, fade: int, feedback: float, bounce: bool
+    block: Samples,
+    line: Array,
+    start: int,
+    edges: Array,
+    taps: Array,
+    state: Array,
+    fade: int,
+    feedback: float,
+    bounce: bool,
 ) -> Samples:
     out, mask, channels = np.empty_like(block), len(line) - 1, block.shape[1]
     old, new, moved = (taps[0], taps[0], -fade) if state[0] < 0 else (state[0], state[1], state[2])

@@ -36,7 +36,9 @@ class Stage:
         heard = self._gate.process(block) if self._gate else block
         self._owed += len(block)
         if not self._only_wet:
-            self._dry.append(block.copy() if self._effect.adds else block - np.float32(self._effect.wet) * heard)
+            self._dry.append(
+                block.copy() if self._effect.adds else block - np.float32(self._effect.wet) * heard
+            )
         return self._mixed(self._processor.process(heard))
 
     def _mixed(self, wet: Samples) -> Samples:

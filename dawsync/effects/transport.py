@@ -25,10 +25,17 @@ class WithTransport(Processor):
     silent_seconds = 8.0
 
     def __init__(
-        self, path: str, preset: PathLike | None, clock: Clock, fixed: dict[str, float], plans: dict[str, Plan]
+        self,
+        path: str,
+        preset: PathLike | None,
+        clock: Clock,
+        fixed: dict[str, float],
+        plans: dict[str, Plan],
     ) -> None:
         if not importlib.util.find_spec("dawdreamer"):
-            raise DawsyncError(f"{path}: following the transport needs DawDreamer; run: pip install dawdreamer")
+            raise DawsyncError(
+                f"{path}: following the transport needs DawDreamer; run: pip install dawdreamer"
+            )
         self._path, self._preset, self._clock, self._fixed, self._plans = path, preset, clock, fixed, plans
         self._blocks: list[Samples] = []
 
@@ -39,7 +46,9 @@ class WithTransport(Processor):
     def silence(self, channels: int) -> Iterator[Samples]:
         tempo_map, rate = self._clock.map, self._clock.rate
         # Its transport starts at a bar line of 4/4, so silence is put before the audio back to one.
-        first = tempo_map.first_downbeat - 4 * math.ceil((tempo_map.first_downbeat - tempo_map.quarters_at(0.0)) / 4)
+        first = tempo_map.first_downbeat - 4 * math.ceil(
+            (tempo_map.first_downbeat - tempo_map.quarters_at(0.0)) / 4
+        )
         lead = round(-tempo_map.seconds_at(first) * rate)
         audio = np.concatenate([np.zeros((lead, channels), np.float32), *self._blocks])
         audio = np.pad(audio, ((0, _TAIL_SECONDS * rate), (0, 0)))
@@ -56,7 +65,14 @@ class WithTransport(Processor):
             yield np.zeros((8192, channels), np.float32)
 
 
-def _render(path: str, preset: str | None, audio: Samples, rate: int, bpms: Array, parameters: dict[str, float | Array]) -> Samples:
+def _render(
+    path: str,
+    preset: str | None,
+    audio: Samples,
+    rate: int,
+    bpms: Array,
+    parameters: dict[str, float | Array],
+) -> Samples:
     import dawdreamer
 
     announce(path)

@@ -58,15 +58,22 @@ def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
         return row | {"F25": float(measure(truth, found, 0.025)[0])} | _timing(truth, found, 0.05)
 
 
+def _as_mir_eval(*both: Array) -> list[Array]:
+    return [part for notes in both for part in (notes[:, :2], _mir_eval().util.midi_to_hz(notes[:, 2]))]
+
+
+def matched_velocities(truth: Array, found: Array) -> Array:
+    """A row for each note that was found: its labelled velocity, and ours."""
+    pairs = _mir_eval().transcription.match_notes(*_as_mir_eval(truth, found), offset_ratio=None)
+    return np.array([(truth[i, 3], found[j, 3]) for i, j in pairs]).reshape(-1, 2)
+
+
 def score_notes(truth: Array, found: Array) -> dict[str, float]:
     """Both are rows of start, end, pitch and perhaps velocity."""
-    library = _mir_eval()
-    pair = [part for notes in (truth, found) for part in (notes[:, :2], library.util.midi_to_hz(notes[:, 2]))]
-    overlap = library.transcription.precision_recall_f1_overlap
+    overlap, pair = _mir_eval().transcription.precision_recall_f1_overlap, _as_mir_eval(truth, found)
     with warnings.catch_warnings(action="ignore"):
         precision, recall, f, _ = overlap(*pair, offset_ratio=None)
         row = {"F": f, "precision": precision, "recall": recall, "Foff": overlap(*pair)[2]}
         if f and truth.shape[1] > 3 and found.shape[1] > 3:
-            theirs, ours = np.array(library.transcription.match_notes(*pair, offset_ratio=None)).T
-            row["velocity"] = np.corrcoef(truth[theirs, 3], found[ours, 3])[0, 1]
+            row["velocity"] = np.corrcoef(matched_velocities(truth, found).T)[0, 1]
     return {key: float(value) for key, value in row.items() if np.isfinite(value)}

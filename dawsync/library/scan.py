@@ -36,7 +36,9 @@ def analysis_json(audio: Audio, analysis: Analysis) -> str:
     return storage.to_json(analysis)
 
 
-def _work(job: Job, path: str, options: dict[str, Any], settings: dict[str, Any], correction: str | None) -> str:
+def _work(
+    job: Job, path: str, options: dict[str, Any], settings: dict[str, Any], correction: str | None
+) -> str:
     """Runs in a worker. The first line says what was heard and what is worth telling the user."""
     with warnings.catch_warnings(record=True, action="always", category=DawsyncWarning) as caught:
         audio = open_audio(path)
@@ -69,14 +71,22 @@ def scan(
 
     `options` go to `analyze` and `settings` to the job. Few files are in hand at any one time.
     """
-    recipe = [dawsync.__version__, models.identity(options.get("model") or "beats"), job.__name__, options, settings]
+    recipe = [
+        dawsync.__version__,
+        models.identity(options.get("model") or "beats"),
+        job.__name__,
+        options,
+        settings,
+    ]
     corrections = Corrections(home())
     waiting, running = deque(_Task(*row) for row in enumerate(files)), dict[Future[str], _Task]()
 
     def finish(task: _Task, text: str) -> Iterator[tuple[int, str | DawsyncError]]:
         head, _, result = text.partition("\n")
         duration, contour, notes = json.loads(head)
-        if not task.correction and (found := corrections.find(Recording(None, duration, 0, 0, tuple(contour)))):
+        if not task.correction and (
+            found := corrections.find(Recording(None, duration, 0, 0, tuple(contour)))
+        ):
             waiting.appendleft(replace(task, correction=found))
             return
         for note in notes:
@@ -112,6 +122,11 @@ def scan(
                 elif isinstance(problem, DawsyncError):
                     yield task.index, problem
                 elif task.tries:
-                    yield task.index, DawsyncError(f"{task.path}: its analysis failed twice ({type(problem).__name__}: {problem})")
+                    yield (
+                        task.index,
+                        DawsyncError(
+                            f"{task.path}: its analysis failed twice ({type(problem).__name__}: {problem})"
+                        ),
+                    )
                 else:
                     waiting.appendleft(replace(task, tries=1))

@@ -112,7 +112,9 @@ class Corrections:
         self._index: dict[float, list[tuple[str, bool]]] = {}
         if os.path.exists(self._path):
             with self._opened() as database:
-                for duration, *row in database.execute("SELECT duration, contour, everywhere FROM corrections"):
+                for duration, *row in database.execute(
+                    "SELECT duration, contour, everywhere FROM corrections"
+                ):
                     self._index.setdefault(duration, []).append((row[0], bool(row[1])))
 
     @contextlib.contextmanager
@@ -127,7 +129,10 @@ class Corrections:
         """Another processor may round a level or two the other way."""
         for contour, everywhere in self._index.get(recording.duration, []):
             levels = json.loads(contour)
-            if len(levels) == len(recording.contour) and sum(abs(a - b) for a, b in zip(levels, recording.contour, strict=True)) <= 2:
+            if (
+                len(levels) == len(recording.contour)
+                and sum(abs(a - b) for a, b in zip(levels, recording.contour, strict=True)) <= 2
+            ):
                 return contour, everywhere
         return None
 
@@ -147,6 +152,9 @@ class Corrections:
         if timeline.edits or match:
             with self._opened() as database:
                 if timeline.edits:
-                    database.execute("REPLACE INTO corrections VALUES (?, ?, ?, ?)", (*key, everywhere, storage.to_json(timeline)))
+                    database.execute(
+                        "REPLACE INTO corrections VALUES (?, ?, ?, ?)",
+                        (*key, everywhere, storage.to_json(timeline)),
+                    )
                 else:
                     database.execute("DELETE FROM corrections WHERE duration = ? AND contour = ?", key)

@@ -90,4 +90,6 @@ class LiveAnalyzer:
         before, peak, after = self._onset_logits
         if not (peak > np.log(_ONSET_ABOVE) and before < peak >= after):
             return None
-        return max(now + (float(between_frames(self._onset_logits, np.ones(1, int))[0]) - 2) / features.FPS, 0.0)
+        return max(
+            now + (float(between_frames(self._onset_logits, np.ones(1, int))[0]) - 2) / features.FPS, 0.0
+        )

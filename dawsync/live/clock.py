@@ -51,7 +51,9 @@ class FollowingClock:
         self._taps = [*self._taps[-7:], now] if gap < _TAPS_APART[1] else [now]
         if len(self._taps) >= 3:
             period, first = np.polyfit(range(len(self._taps)), self._taps, 1).tolist()
-            self._guide = Beat(first + period * len(self._taps), period, 1, self._guide.bar_beats if self._guide else 4)
+            self._guide = Beat(
+                first + period * len(self._taps), period, 1, self._guide.bar_beats if self._guide else 4
+            )
             self.tapped_bpm, self._counts_itself = 60 / period, True
 
     def _aim(self, now: float) -> None:
@@ -59,7 +61,9 @@ class FollowingClock:
         if len(self._taps) >= 3 and now - self._taps[-1] < _TAP_HOLD and guide:
             if heard:  # learn how the taps relate to what is heard, for when they stop
                 self._ratio = 2.0 ** round(math.log2(heard.period / guide.period))
-                self._off_beat = self._ratio <= 1 and abs((guide.time - heard.time) / heard.period % 1 - 0.5) < 0.2
+                self._off_beat = (
+                    self._ratio <= 1 and abs((guide.time - heard.time) / heard.period % 1 - 0.5) < 0.2
+                )
         elif heard and not (self.held and guide):
             time = heard.time + self._off_beat * heard.period / 2
             self._guide = Beat(time, heard.period / self._ratio, heard.position, heard.bar_beats)
@@ -88,7 +92,9 @@ class FollowingClock:
         if not part:
             self._position = self._position % guide.bar_beats + 1
             if not self._counts_itself:
-                self._position = (guide.position - 1 + round((time - guide.time) / guide.period)) % guide.bar_beats + 1
+                self._position = (
+                    guide.position - 1 + round((time - guide.time) / guide.period)
+                ) % guide.bar_beats + 1
             self._bar += self._position == 1
             if self._position == 1 and not self._started:
                 self._started = True

@@ -30,7 +30,9 @@ class ForwardFilter:
 
     def expect(self, bpm: float | None) -> None:
         """Favour tempos near this one from now on."""
-        self._expected = np.where(np.abs(self._log_bpms - np.log(bpm or 1)) < (0.15 if bpm else np.inf), 1, 0.5)
+        self._expected = np.where(
+            np.abs(self._log_bpms - np.log(bpm or 1)) < (0.15 if bpm else np.inf), 1, 0.5
+        )
 
     def step(self, opinion: Opinion) -> tuple[float, float, float]:
         """Return the beat's length in seconds, the phase from 0 to 1, and how sure that phase is."""

@@ -36,10 +36,15 @@ class BarCounter:
         if meter and not known:
             self._places = [(str(meter), position) for position in range(1, meter.beats + 1)]
         firsts = np.array([position == 1 for _, position in PLACES])
-        self._hearing = np.array([[p == q for q in PLACES] if known else firsts == (p[1] == 1) for p in self._places], float)
+        self._hearing = np.array(
+            [[p == q for q in PLACES] if known else firsts == (p[1] == 1) for p in self._places], float
+        )
         self._hearing /= 1 if known else (self._hearing @ np.ones(len(PLACES)) / firsts.sum())[:, None]
         self._lengths = [Meter.parse(name).beats for name, _ in self._places]
-        self._next = [i + 1 if place[1] < n else i + 1 - n for i, (place, n) in enumerate(zip(self._places, self._lengths, strict=True))]
+        self._next = [
+            i + 1 if place[1] < n else i + 1 - n
+            for i, (place, n) in enumerate(zip(self._places, self._lengths, strict=True))
+        ]
         self._belief = np.full(len(self._places), 1 / len(self._places))
 
     def hear(self, place: Array) -> None:
@@ -99,7 +104,11 @@ class Follower:
             weights = 0.8 ** (counts[-1] - counts)
             counts = counts - self._count - 1
             mean_count, mean_time = weights @ counts / weights.sum(), weights @ times / weights.sum()
-            slope = weights @ ((counts - mean_count) * (times - mean_time)) / (weights @ (counts - mean_count) ** 2)
+            slope = (
+                weights
+                @ ((counts - mean_count) * (times - mean_time))
+                / (weights @ (counts - mean_count) ** 2)
+            )
             exact = float(mean_time - slope * mean_count)
             if abs(exact - time) < 0.035 and abs(slope / period - 1) < 0.05:
                 return max(exact, now - 0.75 / FPS), float(slope)
@@ -126,5 +135,7 @@ class Follower:
             self.state, self._coasting_since = "coasting", now
         elif not (silent or idle) and self._strength > _LOCK_ABOVE:
             self.state = "locked"
-        elif self.state == "coasting" and not (silent or idle) and self._last_sound - self._coasting_since > 1:
+        elif (
+            self.state == "coasting" and not (silent or idle) and self._last_sound - self._coasting_since > 1
+        ):
             self.coming = None  # the music is back, but elsewhere: ask the filter again

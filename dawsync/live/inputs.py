@@ -62,7 +62,9 @@ def import_sounddevice() -> Any:
     try:
         import sounddevice
     except OSError as error:
-        raise DawsyncError("audio devices need PortAudio; on Debian, run: sudo apt install libportaudio2") from error
+        raise DawsyncError(
+            "audio devices need PortAudio; on Debian, run: sudo apt install libportaudio2"
+        ) from error
     return sounddevice
 
 
@@ -81,7 +83,9 @@ def find_device(name: str | None, direction: str) -> dict[str, Any]:
         found = found or [d for d in known if name.lower() in d["name"].lower()]
     if not found:
         listing = ", ".join(repr(device["name"]) for device in known) or "none"
-        raise DawsyncError(f"{name or 'default'}: no such file or audio {direction}; the devices are: {listing}")
+        raise DawsyncError(
+            f"{name or 'default'}: no such file or audio {direction}; the devices are: {listing}"
+        )
     return found[0]
 
 

@@ -18,7 +18,9 @@ class LinkOutput(Output):
         try:
             import link
         except ImportError as error:
-            raise DawsyncError("Ableton Link needs its library; run: pip install LinkPython-extern") from error
+            raise DawsyncError(
+                "Ableton Link needs its library; run: pip install LinkPython-extern"
+            ) from error
         self._link, self._force = link.Link(120), force
         self._link.enabled = True
 

@@ -13,7 +13,9 @@ def port_names() -> list[str]:
     try:
         return list(mido.get_output_names())
     except ImportError as error:
-        raise DawsyncError(f"MIDI ports need python-rtmidi, which does not load ({error}); run: pip install python-rtmidi") from error
+        raise DawsyncError(
+            f"MIDI ports need python-rtmidi, which does not load ({error}); run: pip install python-rtmidi"
+        ) from error
     except (OSError, RuntimeError, SystemError):  # the system has no MIDI service
         return []
 
@@ -23,7 +25,9 @@ def open_port(name: str) -> Any:
     names = port_names()
     found = [n for n in names if n == name] or [n for n in names if name.lower() in n.lower()]
     if not found:
-        raise DawsyncError(f"{name}: no such MIDI port; the ports are: {', '.join(map(repr, names)) or 'none'}")
+        raise DawsyncError(
+            f"{name}: no such MIDI port; the ports are: {', '.join(map(repr, names)) or 'none'}"
+        )
     try:
         return mido.open_output(found[0])
     except (OSError, RuntimeError) as error:

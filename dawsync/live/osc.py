@@ -21,7 +21,9 @@ def _socket(text: str, option: str) -> tuple[socket.socket, Any]:
     """For "HOST:PORT", or a port alone on loopback."""
     host, _, port = text.rpartition(":")
     if not (port.isdecimal() and 0 < int(port) < 65536):
-        raise OptionError(option, f"{text!r} is not HOST:PORT with a port from 1 to 65535, such as 127.0.0.1:9000")
+        raise OptionError(
+            option, f"{text!r} is not HOST:PORT with a port from 1 to 65535, such as 127.0.0.1:9000"
+        )
     try:
         # Most OSC programs listen on IPv4 alone, so it comes first.
         found = socket.getaddrinfo(host.strip("[]") or "127.0.0.1", int(port), type=socket.SOCK_DGRAM)

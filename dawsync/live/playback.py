@@ -18,7 +18,9 @@ def messages(timeline: Timeline, start: float) -> Iterator[Message]:
         for time, position, bar, bpm in zip(grid.times.tolist(), grid.positions, bars, bpms, strict=True)
     )
     onsets = (Message("onset", time) for time in timeline.onsets.tolist())
-    keys = sorted((time, v, n.pitch) for n in timeline.notes for time, v in ((n.start, n.velocity), (n.end, 0)))
+    keys = sorted(
+        (time, v, n.pitch) for n in timeline.notes for time, v in ((n.start, n.velocity), (n.end, 0))
+    )
     notes = (Message("note", time, {"pitch": pitch, "velocity": velocity}) for time, velocity, pitch in keys)
     yield Message("lock", start, {"state": "locked"})
     merged = heapq.merge(_ticks(timeline, start), beats, onsets, notes, key=lambda message: message.time)
@@ -29,7 +31,9 @@ def messages(timeline: Timeline, start: float) -> Iterator[Message]:
 def _ticks(timeline: Timeline, start: float) -> Iterator[Message]:
     """Machines start at bar 1, or at the first sixteenth after `start`: song position counts in those."""
     tempo_map = timeline.exact_map
-    first, last = np.ceil(tempo_map.quarters_at(np.array([start - 1e-7, timeline.duration])) * TICKS).astype(int)
+    first, last = np.ceil(tempo_map.quarters_at(np.array([start - 1e-7, timeline.duration])) * TICKS).astype(
+        int
+    )
     quarters = np.arange(first, last) / TICKS
     times, bars = tempo_map.seconds_at(quarters), np.floor(tempo_map.bars_at(quarters) + 1e-9)
     lines, next_lines = tempo_map.quarters_at_bar(bars), tempo_map.quarters_at_bar(bars + 1)

@@ -49,14 +49,24 @@ class _Listener(threading.Thread):
             origin = arrived - self.heard
             self.origin = origin if self.origin is None else min(origin, self.origin + _DRIFT * seconds)
             if origin > self.origin + 0.5:  # the input paused: count that as silence
-                block = np.concatenate([np.zeros((round((origin - self.origin) * self._source.sample_rate), *block.shape[1:]), np.float32), block])
+                block = np.concatenate(
+                    [
+                        np.zeros(
+                            (round((origin - self.origin) * self._source.sample_rate), *block.shape[1:]),
+                            np.float32,
+                        ),
+                        block,
+                    ]
+                )
                 self.heard += origin - self.origin
             for event in self._analyzer.process(block):
                 if event.kind == "onset":
                     self.messages.put(Message("onset", event.time))
             self.latest = (self._analyzer.state, self._analyzer.next_beat)
             for note in self._transcriber.process(block) if self._transcriber else ():
-                self.messages.put(Message("note", note.time, {"pitch": note.pitch, "velocity": note.velocity}))
+                self.messages.put(
+                    Message("note", note.time, {"pitch": note.pitch, "velocity": note.velocity})
+                )
             peak = max(peak, float(np.abs(np.nan_to_num(block)).max(initial=0)))
             if self.heard >= level_due:
                 self.messages.put(Message("level", self.heard, {"peak": peak}))
@@ -100,7 +110,14 @@ def follow(
         listener.join(1)
 
 
-def play(timeline: Timeline, outputs: Sequence[Output], *, start: float, latency: float, origin: float | None = None) -> None:
+def play(
+    timeline: Timeline,
+    outputs: Sequence[Output],
+    *,
+    start: float,
+    latency: float,
+    origin: float | None = None,
+) -> None:
     """Send each message at its time. `origin` is the moment at which `start` sounds."""
     origin = (time.perf_counter() + 0.1 + max(latency, 0) if origin is None else origin) - start - latency
     for message in playback.messages(timeline, start):
@@ -116,7 +133,9 @@ def sound(audio: Audio, device: str | None, start: float) -> float:
     library, found = import_sounddevice(), find_device(device, "output")
     channels = min(audio.channels, found["max_output_channels"])
     try:
-        stream = library.OutputStream(audio.sample_rate, device=found["index"], channels=channels, dtype="float32")
+        stream = library.OutputStream(
+            audio.sample_rate, device=found["index"], channels=channels, dtype="float32"
+        )
     except library.PortAudioError as error:
         raise DawsyncError(f"{found['name']}: cannot be opened: {error}") from error
     reader, first = Reader(audio.blocks(), audio.channels), round(start * audio.sample_rate)

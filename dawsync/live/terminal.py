@@ -42,7 +42,9 @@ class JsonLines(_Writer):
     def send(self, message: Message, wall_time: float) -> None:
         if message.kind in ("beat", "onset", "note", "lock"):
             row = {"kind": message.kind, "time": message.time, **message.values}
-            self._write(json.dumps({k: round(v, 4) if isinstance(v, float) else v for k, v in row.items()}) + "\n")
+            self._write(
+                json.dumps({k: round(v, 4) if isinstance(v, float) else v for k, v in row.items()}) + "\n"
+            )
 
 
 class Display(_Writer):
@@ -64,7 +66,11 @@ class Display(_Writer):
         self._state = values.get("state", self._state)
         meter = "#" * round(min(max(self._level + 60, 0), 60) / 4)
         bar, position = self._beat
-        tempo = f"{self._bpm:5.1f} BPM  bar {bar:<4}beat {position} {'*' * (position == 1)}" if self._bpm else "  --- BPM"
+        tempo = (
+            f"{self._bpm:5.1f} BPM  bar {bar:<4}beat {position} {'*' * (position == 1)}"
+            if self._bpm
+            else "  --- BPM"
+        )
         if (line := f"\r[{meter:<15}] {self._state:<10} {tempo:<32}") != self._shown:
             self._write(line)
             self._shown = line

@@ -1,6 +1,7 @@
 """Transcribes a whole recording, or a stream."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from dawsync.timeline.results import Note
 from dawsync.tonal.tuning import Tuner
 
 _SILENCE = 1e-5
+_USUAL_LEVEL, _VELOCITY_A_DB = 1.3, 0.9  # the level is that of a piano at about -30 dBFS
 
 
 def _threshold(method: Method, sensitivity: float) -> float:
@@ -48,7 +50,12 @@ def find_notes(audio: Audio, method: Method, sensitivity: float) -> list[Note]:
         events += decoder.process(runner.process(compress(spectra.finish(), level)))
         return events + decoder.process(runner.finish()) + decoder.finish()
 
-    return paired(listen(audio, features.SAMPLE_RATE, consume)) if level > _SILENCE else []
+    if level <= _SILENCE:
+        return []
+    # The network hears every recording at one level, yet a quiet one was most likely played softly.
+    louder = round(float(np.clip(20 * np.log10(level / _USUAL_LEVEL), -12, 12)) * _VELOCITY_A_DB)
+    notes = paired(listen(audio, features.SAMPLE_RATE, consume))
+    return [replace(note, velocity=min(max(note.velocity + louder, 1), 127)) for note in notes]
 
 
 class LiveTranscriber:

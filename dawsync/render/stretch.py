@@ -1,72 +1,118 @@
-"""Moves moments of a recording to other times, keeping its pitch."""
+"""Moves moments of a recording to other times, keeping its pitch.
+
+A phase vocoder with locked peaks, which is told where the attacks are and plays each unstretched.
+pedalboard's stretcher leaves hits up to 10 ms from where they should be, detunes held bass notes
+and needs the whole recording in memory.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from dawsync.arrays import Array, Samples, Seconds
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio
-from dawsync.render.pedal import import_pedalboard
+from dawsync.jit import kernel
 
-_PIECE, _CONTEXT, _JOIN, _BEFORE_BEAT = 60.0, 1.0, 0.012, 0.03  # seconds
+_WINDOW_SECONDS, _OVERLAP, _FRAMES_AT_ONCE = 0.046, 4, 64
 
 
-def stretched(stems: Sequence[Audio], source: Seconds, target: Seconds) -> Iterator[Samples]:
+def stretched(
+    stems: Sequence[Audio], source: Seconds, target: Seconds, attacks: Seconds
+) -> Iterator[Samples]:
     """The output from time 0 to `target[-1]`, in which each `source` time falls on its `target`.
 
-    Stems are stretched as the channels of one recording, which keeps them exactly together. The work
-    is done a minute at a time, each piece pinned to its own start, so errors cannot add up.
+    All channels of all stems get the same turns of phase, so they stay exactly together.
     """
-    rate = stems[0].sample_rate
+    import scipy.fft
+
+    rate, channels = stems[0].sample_rate, sum(stem.channels for stem in stems)
+    size = 2 ** round(np.log2(_WINDOW_SECONDS * rate))
+    hop, end = size // _OVERLAP, round(target[-1] * rate)
+    window = np.hanning(size + 1)[:-1].astype(np.float32)
+    centres, resets = _plan(source * rate, target * rate, attacks * rate, size, end)
     readers = [Reader(stem.blocks(), stem.channels) for stem in stems]
-    source, target = _extended(source * rate, target * rate, 4 * rate)
-    join, end = round(_JOIN * rate), round(target[-2])
-    fade = np.linspace(0, 1, join, dtype=np.float32)[:, None]
-    # Rubber Band treats its first two channels as mid and side, so they must be of one stem.
-    spare = int(len(stems) > 1 and stems[0].channels == 1)
-    # Long stretches at the recording's own speed are left untouched.
-    plain = (np.abs(np.diff(source) / np.diff(target) - 1) < 1e-6) & (np.diff(target) > 5 * rate)
-    seams = np.concatenate([target[:-1][plain], target[1:][plain]])
-    start, overlap = 0, None
-    while start < end:
-        # A join lies just before a beat, whose attack hides it.
-        until = seams[seams > start + rate].min(initial=start + _PIECE * rate)
-        beat = min(target[min(np.searchsorted(target, until), len(target) - 2)], until + 2 * rate)
-        stop = end if beat > end - rate else round(beat - _BEFORE_BEAT * rate)
-        edges = [start - _CONTEXT * rate, stop + _CONTEXT * rate]
-        first, last = np.round(np.interp(edges, target, source)).astype(int)
-        parts = [reader.read(first, last) for reader in readers]
-        audio = np.concatenate([parts[0][:, :spare], *parts], axis=1)
-        if plain[np.searchsorted(target, (start + stop) / 2) - 1]:
-            middle = (start + stop) // 2
-            piece, skip = audio, round(np.interp(middle, target, source)) - middle + start - first
-        else:
-            piece = _stretch(audio, rate, np.diff(np.interp(np.arange(first, last + 1), source, target)))
-            skip = start - round(np.interp(first, source, target))
-        piece = Reader([piece[:, spare:]], piece.shape[1] - spare).read(skip, skip + stop - start + join)
-        if overlap is not None:
-            piece[:join] = overlap + fade * (piece[:join] - overlap)
-        yield piece[:-join]
-        start, overlap = stop, piece[-join:]
+    turns, previous = np.zeros(size // 2 + 1), np.zeros((1, channels, size // 2 + 1), np.complex64)
+    tail, done = np.zeros((size - hop, channels), np.float32), -size
+    for first in range(0, len(centres), _FRAMES_AT_ONCE):
+        batch = centres[first : first + _FRAMES_AT_ONCE]
+        low = batch[0] - size
+        audio = np.concatenate([reader.read(low, batch[-1] + 2 * size) for reader in readers], axis=1)
+        frames = sliding_window_view(np.ascontiguousarray(audio.T), size, axis=1).transpose(1, 0, 2)
+        starts, struck = batch - low - size // 2, resets[first : first + len(batch)]
+        now, earlier, later = (
+            scipy.fft.rfft(frames[at] * window) for at in (starts, starts - hop, starts[struck] + 3 * hop)
+        )
+        drift = np.angle((np.concatenate([previous, now[:-1]]) * earlier.conj()).sum(axis=1))
+        rising = np.zeros(drift.shape, bool)
+        rising[struck] = np.abs(later).sum(axis=1) > 1.4 * np.abs(earlier[struck]).sum(axis=1)
+        moving = np.diff(batch, prepend=centres[first - 1] if first else batch[0] - hop) != hop
+        turned = now * _turns(turns, drift, np.abs(now).sum(axis=1), moving, rising)[:, None]
+        pieces = (scipy.fft.irfft(turned) * (window / np.float32(1.5))).transpose(0, 2, 1)
+        out = np.concatenate([tail, np.zeros((len(batch) * hop, channels), np.float32)])
+        for part in range(_OVERLAP):
+            out[part * hop :][: len(batch) * hop] += pieces[:, part * hop : (part + 1) * hop].reshape(
+                -1, channels
+            )
+        previous, (out, tail) = now[-1:], np.split(out, [len(batch) * hop])
+        yield out[max(-done, 0) : max(end - done, 0)]
+        done += len(out)
 
 
-def _extended(source: Array, target: Array, by: float) -> tuple[Array, Array]:
-    """The mapping carried on past both ends at its first and last speed."""
-    slopes = np.diff(source)[[0, -1]] / np.diff(target)[[0, -1]]
-    before = by + max(target[0], 0)
-    return (
-        np.concatenate([[source[0] - before * slopes[0]], source, [source[-1] + by * slopes[1]]]),
-        np.concatenate([[target[0] - before], target, [target[-1] + by]]),
-    )
+def _plan(source: Array, target: Array, attacks: Array, size: int, end: int) -> tuple[Array, Array]:
+    """For each output frame: the sample on which it is centred, and whether an attack is just ahead."""
+    hop = size // _OVERLAP
+    slopes, margin = np.diff(source)[[0, -1]] / np.diff(target)[[0, -1]], 4 * size + max(target[0], 0)
+    source = np.concatenate([[source[0] - margin * slopes[0]], source, [source[-1] + margin * slopes[1]]])
+    target = np.concatenate([[target[0] - margin], target, [target[-1] + margin]])
+    kept = [(-np.inf, -np.inf)]
+    for heard, played in zip(attacks, np.interp(attacks, source, target), strict=True):
+        if 0 <= played < end and min(heard - kept[-1][0], played - kept[-1][1]) > 1.5 * size:
+            kept.append((heard, played))
+    heard, played = np.array(kept[1:]).reshape(-1, 2).T
+    outputs = np.arange(-size // 2, end + size, hop)
+    # Every frame that holds an attack moves at the recording's own speed; those between make up for it.
+    around = np.array([-0.5, 0.5]) * size
+    knots = (played[:, None] + around).ravel()
+    bend = (heard[:, None] + around).ravel() - np.interp(knots, target, source)
+    centres = np.interp(outputs, target, source)
+    resets = np.zeros(len(outputs), bool)
+    if len(knots):
+        centres += np.interp(outputs, [knots[0] - size, *knots, knots[-1] + size], [0, *bend, 0])
+        attack = np.searchsorted(knots, outputs, "right")
+        inside = attack % 2 == 1
+        centres[inside] = (outputs + np.round(heard - played)[np.minimum(attack // 2, len(heard) - 1)])[
+            inside
+        ]
+        resets[1:] = inside[1:] & (attack[1:] != attack[:-1])
+    return np.maximum.accumulate(np.round(centres + 1e-3).astype(np.int64)), resets
 
 
-def _stretch(audio: Samples, rate: int, lengths: Array) -> Samples:
-    """Rubber Band's faster engine: the finer one drifts by over 100 ms in three minutes.
-
-    "mixed" keeps attacks sharp without restarting the middle register, which would detune held notes.
-    """
-    if np.abs(lengths - 1).max() < 1e-6:
-        return audio
-    channels = np.ascontiguousarray(audio.T)
-    return import_pedalboard().time_stretch(channels, rate, (1 / lengths).round(7), high_quality=False, transient_mode="mixed").T
+@kernel
+def _turns(turns: Array, drift: Array, levels: Array, moving: Array, rising: Array) -> Array:
+    """How far to turn each bin so that its partial runs on unbroken. Bins follow their nearest peak."""
+    out, bins = np.empty(drift.shape, np.complex64), len(turns)
+    for frame in range(len(drift)):
+        level, start = levels[frame], 0
+        while moving[frame] and start < bins:
+            peak = start
+            while peak + 1 < bins and level[peak + 1] >= level[peak]:
+                peak += 1
+            stop = peak + 1
+            while stop < bins and level[stop] < level[stop - 1]:
+                stop += 1
+            turn = (turns[peak] + drift[frame, peak] + np.pi) % (2 * np.pi) - np.pi
+            for k in range(start, stop):
+                turns[k] = turn
+            start = stop
+        for k in range(bins):
+            # A new sound keeps its own phases; at the recording's speed all slowly return to theirs.
+            turns[k] = (
+                0.0
+                if rising[frame, k] or abs(turns[k]) < 1e-6
+                else turns[k] * (1 if moving[frame] else 0.995)
+            )
+            angle = np.float32(turns[k])
+            out[frame, k] = complex(np.cos(angle), np.sin(angle))
+    return out

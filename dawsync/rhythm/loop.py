@@ -8,7 +8,6 @@ from dawsync.arrays import Samples, Seconds
 from dawsync.audio.mono import listen
 from dawsync.audio.source import Audio, open_audio
 from dawsync.dsp.peaks import sigmoid
-from dawsync.neural.models import Model
 from dawsync.rhythm import network
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.features import SAMPLE_RATE
@@ -23,7 +22,7 @@ _BPM_LIMITS = (55, 210)
 
 
 def loop_grid(
-    audio: Audio, onsets: Seconds, tracked: Grid, activations: Activations, hints: Hints, model: Model
+    audio: Audio, onsets: Seconds, tracked: Grid, activations: Activations, hints: Hints, model: str
 ) -> Grid | None:
     """The grid that divides the clip exactly, or None if it is not cut as a loop.
 
@@ -38,20 +37,21 @@ def loop_grid(
         (meter, beats)
         for meter in meters
         for bars in range(1, 17)
-        if low <= 60 * (beats := bars * meter.beats) / duration <= high and _on_grid(onsets, duration / beats)
+        if low <= 60 * (beats := bars * meter.beats) / duration <= high
+        and _on_grid(onsets, duration / beats, 0.55 if _is_usual(meter, beats) else 0.8)
     ]
     if not fitting:
         return None
-    turns = int(np.ceil(_LONG_ENOUGH / duration))
+    turns, attacks = int(np.ceil(_LONG_ENOUGH / duration)), activations.attacks
     if turns > 1:
         mono: Samples = listen(audio, SAMPLE_RATE, lambda blocks: np.concatenate(list(blocks)))
-        activations = network.detect(hear(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE)), model)
+        activations = network.detect(model, hear(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE)))
     evidence = Evidence(activations)
 
     def score(meter: Meter, beats: int) -> float:
         times = np.arange(beats * turns) * duration / beats
         downbeats = evidence.strength(times[:: meter.beats], sigmoid(activations.downbeat))
-        usual = 0.3 * (beats // meter.beats in (1, 2, 4, 8, 16)) + 0.2 * (meter.beats != 3)
+        usual = 0.9 * _is_usual(meter, beats)
         heard = (
             evidence.strength(times).mean() + evidence.tempo_agreement(times).mean() + 0.3 * downbeats.mean()
         )
@@ -60,7 +60,7 @@ def loop_grid(
     meter, beats = max(fitting, key=lambda choice: score(*choice))
     grid = Grid.steady(60 * beats / duration, duration, meter)
     strength = evidence.strength(grid.times + duration * (turns > 1))
-    if (turns == 1 and strength.mean() < 0.4) or _is_better(tracked, grid, onsets):
+    if (turns == 1 and strength.mean() < 0.3) or _is_better(tracked, grid, attacks):
         return None
     # A clip cannot be longer than its tempo asks by less than a sample.
     bpm = 60 * beats / duration
@@ -69,7 +69,11 @@ def loop_grid(
     return replace(grid, confidence=np.full(1, round(min(0.25 + 0.75 * float(strength.mean()), 1), 3)))
 
 
-def _on_grid(onsets: Seconds, period: float) -> bool:
+def _is_usual(meter: Meter, beats: int) -> bool:
+    return meter.beats != 3 and beats // meter.beats in (1, 2, 4, 8, 16)
+
+
+def _on_grid(onsets: Seconds, period: float, share: float) -> bool:
     """Whether the onsets fall on sixteenths or triplets; the off-beats may swing."""
     phase = onsets / period % 1
     swings = np.linspace(0, 1, 7)[:, None]
@@ -81,21 +85,27 @@ def _on_grid(onsets: Seconds, period: float) -> bool:
     errors = (np.abs(phase[:, None] - pattern).min(axis=1) * period for pattern in patterns)
     reach = min(0.028, period / 14)
     return (
-        any(np.mean(error < reach) >= 0.75 for error in errors)
+        any(np.mean(error < reach) >= share for error in errors)
         and np.mean(np.abs(phase - 0.5) > 0.5 - reach / period) > 0.1
     )
 
 
-def _is_better(tracked: Grid, loop: Grid, onsets: Seconds) -> bool:
-    """A clip that is only nearly a whole number of bars keeps the tempo that was measured."""
+def _is_better(tracked: Grid, loop: Grid, attacks: Seconds) -> bool:
+    """A clip that is only nearly a whole number of bars keeps the beats that were tracked.
 
-    def error(grid: Grid) -> float:
-        return float(np.minimum(np.abs(grid.times[:, None] - onsets).min(axis=1), 0.03).mean())
-
-    if len(tracked) < 6 or tracked.confidence.mean() < 0.4:
+    A loop's grid may lie a little beside the attacks, but it does not slide along them.
+    """
+    if len(tracked) < 8 or tracked.confidence.mean() < 0.6:
         return False
-    quarter_beats = tracked.times * 4 / (loop.times[1] - loop.times[0])
-    if np.mean(np.abs(quarter_beats - np.round(quarter_beats)) > 0.25) > 0.3:
-        return True
-    same_level = tracked.bpm and loop.bpm and abs(tracked.bpm / loop.bpm - 1) < 0.1
-    return bool(same_level and error(tracked) < 0.6 * error(loop) - 0.001)
+    step = (loop.times[1] - loop.times[0]) / 12
+    off_the_grid = np.mean(np.abs((tracked.times / step + 0.5) % 1 - 0.5) > 0.3) > 0.3
+    same_level = abs(np.log2((tracked.bpm or 1) / (loop.bpm or 1)) % 1 - 0.5) > 0.45
+    played = attacks[np.abs(attacks[:, None] - tracked.times).min(axis=1) < 0.004]
+    if len(played) < 0.6 * len(tracked):
+        return bool(off_the_grid and not same_level)
+    beside = (played / step / 6 + 0.5) % 1 - 0.5
+    slide = np.polyfit(played, beside * 6 * step, 1)[0] * np.ptp(played)
+    return bool(
+        (off_the_grid and np.std(beside) > 0.08)
+        or abs(slide) > 0.003 + 5 * np.std(np.diff(beside * 6 * step))
+    )

@@ -5,6 +5,7 @@ import numpy as np
 from dawsync.arrays import Array, Seconds
 from dawsync.dsp.envelope import find_attacks
 from dawsync.dsp.peaks import between_frames, windows
+from dawsync.errors import OptionError
 from dawsync.neural import models
 from dawsync.rhythm import features
 from dawsync.rhythm.features import FPS, SLOW
@@ -12,7 +13,7 @@ from dawsync.rhythm.hearing import Heard
 from dawsync.timeline.results import Activations
 
 SLOW_SCALE = 8  # the slow outputs are kept as bytes, in eighths of a logit
-_CHUNK, _OVERLAP = 1024, 160  # slow steps: 82 s and 13 s
+_CHUNK, _OVERLAP = 1536, 128  # slow steps: 123 s and 10 s
 _MARGIN = 2  # slow steps of silence at either end, so that the first sample can be an attack
 _SHARP_DB = 8
 
@@ -49,8 +50,16 @@ def activations(events: Array, tempo: Array, place: Array, attacks: Seconds) -> 
     return Activations(FPS, beat, downbeat, onset, as_bytes(tempo), as_bytes(place), attacks)
 
 
-def detect(heard: Heard, model: models.Model) -> Activations:
-    events, tempo, place = logits(heard.mel, heard.pitch, features.level(heard.mel), model)
+def detect(name: str, heard: Heard) -> Activations:
+    model = models.load(name)
+    if model.task != "beats" or model.shapes != {"mel": features.MEL_BANDS, "pitch": features.PITCH_BANDS}:
+        problem = "has other inputs than a beat network" if model.task else "is not a dawsync model"
+        raise OptionError("model", f"{name} {problem}; `dawsync train` makes one")
+    return with_attacks(heard, *logits(heard.mel, heard.pitch, features.level(heard.mel), model))
+
+
+def with_attacks(heard: Heard, events: Array, tempo: Array, place: Array) -> Activations:
+    """Check the onsets against the audio, and time the sharp ones on its waveform."""
     onset = events[:, 2]
     # The network has learnt to expect beats through a gap, but nothing starts in silence.
     loudness = heard.mel.max(axis=1)

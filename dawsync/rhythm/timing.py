@@ -112,7 +112,7 @@ def on_one_grid(times: Seconds, weights: Array) -> Seconds | None:
     smoothed = smooth(times, weights)
     edges = np.flatnonzero(np.diff(np.concatenate([[True], locked, [True]])))
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
-        span, inner = slice(start, stop), 0 < start and stop < len(times)
+        span, inner = slice(start, stop), start > 0 and stop < len(times)
         if _has_own_timing(times[span], weights[span], errors[span], period, inner):
             low = smoothed[start] - period / 2 if start else -np.inf
             high = smoothed[stop - 1] + period / 2 if stop < len(times) else np.inf

@@ -87,7 +87,9 @@ class Timeline:
     tolerance_ms: float = DEFAULT_TOLERANCE_MS
     lead_in: bool = True
     settings: dict[str, Any] = field(default_factory=dict)
-    """The hints, methods and model that made this result."""
+    """The arguments with which `analyze` gives this result again."""
+    made_by: dict[str, Any] = field(default_factory=dict)
+    """The version of dawsync, and the model's name with a hash of its weights."""
     edits: tuple[Edit, ...] = ()
     unedited: Grid | None = None
     activations: Activations | None = None

@@ -41,6 +41,7 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
         "tolerance_ms": timeline.tolerance_ms,
         "lead_in": timeline.lead_in,
         "settings": timeline.settings,
+        "made_by": timeline.made_by,
         "edits": [asdict(edit) for edit in timeline.edits],
         "unedited": None if timeline.unedited is None else _grid_to_json(timeline.unedited),
     }
@@ -85,6 +86,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "tolerance_ms": float(document["tolerance_ms"]),
         "lead_in": bool(document["lead_in"]),
         "settings": dict(document["settings"]),
+        "made_by": dict(document["made_by"]),
         "edits": tuple(Edit(str(e["name"]), dict(e["arguments"])) for e in document["edits"]),
         "unedited": _grid_from_json(document["unedited"]) if document["unedited"] else None,
         "activations": _activations_from_json(activations) if activations else None,

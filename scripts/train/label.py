@@ -16,8 +16,9 @@ from dawsync.rhythm.features import FPS, SLOW
 from dawsync.rhythm.hearing import Heard, hear
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
+from dawsync.training import augment, examples
 
-from . import augment, shards
+from . import shards
 
 SECONDS = 24
 SPEEDS = (1.0, 0.89, 1.11)
@@ -39,9 +40,9 @@ def _agree(ours: Array, theirs: Array, start: float) -> bool:
     return bool(np.sum(np.abs(theirs[timing.nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
 
 
-def excerpts(heard: Heard, model: Model) -> Iterator[shards.Example]:
-    level = features.level(heard.mel)
-    mel, pitch = (shards.pack(features.compress(bands, level)) for bands in (heard.mel, heard.pitch))
+def excerpts(heard: Heard, model: Model) -> Iterator[examples.Example]:
+    inputs = examples.packed_inputs(heard.mel, heard.pitch)
+    mel, pitch = inputs["mel"], inputs["pitch"]
     (grid, beats), *others = (grid_at(speed, mel, pitch, model) for speed in SPEEDS)
     for start in range(0, len(mel) // FPS - SECONDS, SECONDS // 2):
         inside = (beats >= start) & (beats < start + SECONDS)
@@ -52,17 +53,8 @@ def excerpts(heard: Heard, model: Model) -> Iterator[shards.Example]:
             continue
         bars = all(_agree(beats[grid.bar_starts], times[g.bar_starts], start) for g, times in others)
         bars = bars and np.ptp(np.diff(np.flatnonzero(grid.positions[inside] == 1))) == 0
-        frames = slice(start * FPS, (start + SECONDS) * FPS)
-        yield {
-            "mel": mel[frames],
-            "pitch": pitch[frames.start // SLOW : frames.stop // SLOW],
-            "beats": beats[inside] - start,
-            "positions": grid.positions[inside] * bars,  # 0 where the bar lines are in doubt
-            "compound": bool(np.median(grid.quarters[inside]) == 1.5),
-            "onsets": None,
-            "has_grid": True,
-            "style": "real",
-        }
+        compound = bool(np.median(grid.quarters[inside]) == 1.5)
+        yield examples.real_music(inputs, start, start + SECONDS, beats, grid.positions * bars, compound)
 
 
 def main() -> None:
@@ -81,8 +73,8 @@ def main() -> None:
             except DawsyncError as error:
                 print(error)
                 continue
-            shards.write(shard, examples := list(excerpts(heard, model)))
-            print(f"{path}: {heard.recording.duration:.0f} s, {len(examples)} excerpts", flush=True)
+            shards.write(shard, kept := list(excerpts(heard, model)))
+            print(f"{path}: {heard.recording.duration:.0f} s, {len(kept)} excerpts", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from dawsync.arrays import Array
 from dawsync.notes import features as note_features
 from dawsync.rhythm import features
+from dawsync.training import examples
 
 from . import shards
 from .synth import keyboard
@@ -18,24 +18,20 @@ from .synth.studio import Studio
 TAKES_A_SHARD = 50
 
 
-def beat_inputs(audio: Array) -> shards.Example:
-    mel = features.mel_spectrogram().whole(audio)
-    pitch = features.pitch_spectrogram().whole(audio)
-    level = features.level(mel)
-    return {
-        "mel": shards.pack(features.compress(mel, level)),
-        "pitch": shards.pack(features.compress(pitch, level)),
-    }
-
-
-def beat_example(rng: Generator, studio: Studio) -> shards.Example:
+def beat_example(rng: Generator, studio: Studio) -> examples.Example:
     kind = rng.random()
     record = studio.band if kind < 0.89 else studio.solo if kind < 0.985 else studio.no_music
     take = vars(record(rng, 22.0))
-    return beat_inputs(take.pop("audio")) | take
+    audio = take.pop("audio")
+    return (
+        examples.packed_inputs(
+            features.mel_spectrogram().whole(audio), features.pitch_spectrogram().whole(audio)
+        )
+        | take
+    )
 
 
-def onset_example(rng: Generator, studio: Studio) -> shards.Example:
+def onset_example(rng: Generator, studio: Studio) -> examples.Example:
     """Keeps the audio, since each onset network has features of its own."""
     while (take := (studio.solo if rng.random() < 0.65 else studio.band)(rng, 10.0)).onsets is None:
         pass
@@ -43,15 +39,14 @@ def onset_example(rng: Generator, studio: Studio) -> shards.Example:
     return {"audio": (audio * 32767).astype(np.int16), "onsets": take.onsets}
 
 
-def note_example(rng: Generator, studio: Studio) -> shards.Example:
+def note_example(rng: Generator, studio: Studio) -> examples.Example:
     audio, notes, piano = keyboard.record(rng, studio, 12.0)
     spectra = note_features.Spectra()
     frames = np.concatenate([spectra.process(audio), spectra.finish()])
-    compressed = features.compress(frames, features.level(frames[:, 0]))
-    return {"spectra": shards.pack(compressed), "notes": notes, "piano": piano}
+    return {"spectra": examples.pack(frames, features.level(frames[:, 0])), "notes": notes, "piano": piano}
 
 
-TASKS: dict[str, Callable[[Generator, Studio], shards.Example]] = {
+TASKS: dict[str, Callable[[Generator, Studio], examples.Example]] = {
     "beats": beat_example,
     "onsets": onset_example,
     "notes": note_example,

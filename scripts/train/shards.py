@@ -3,23 +3,8 @@
 import pickle
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from dawsync.arrays import Array
-
-Example = dict[str, Any]
-_STEPS_A_NEPER = 24
-
-
-def pack(compressed: Array) -> Array:
-    """Logarithmic magnitudes in a byte each, in steps of 0.4 dB."""
-    return np.asarray((compressed * _STEPS_A_NEPER + 0.5).clip(0, 255), np.uint8)
-
-
-def unpack(packed: Array) -> Array:
-    return np.asarray(packed * np.float32(1 / _STEPS_A_NEPER))
+from dawsync.training.examples import Example
 
 
 def write(path: Path, examples: list[Example]) -> None:

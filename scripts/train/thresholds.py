@@ -22,7 +22,9 @@ def best(curves: list[Array], truths: list[Array], choice: Choice) -> str:
     logarithmic = choice.name in ("superflux", "log-flux") and not choice.whiten
     for delta in np.geomspace(0.02, 0.7, 13) * (12 if logarithmic else 1):
         picking = replace(choice.picking, delta=delta)
-        found = [OnlinePicker(fps, picking).process(c) if choice.online else pick(c, fps, picking) for c in curves]
+        found = [
+            OnlinePicker(fps, picking).process(c) if choice.online else pick(c, fps, picking) for c in curves
+        ]
         rows = [score_onsets(truth, times) for truth, times in zip(truths, found, strict=True)]
         lag = -np.median([row["error_ms"] for row in rows if "error_ms" in row] or [0])
         results.append((np.mean([row["F"] for row in rows]), delta, lag))

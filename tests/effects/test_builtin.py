@@ -50,7 +50,9 @@ def test_no_clicks_or_pitch_bends_across_changes_of_tempo_and_meter(effect):
 @given(st.lists(st.integers(0, 3 * RATE), max_size=40))
 def test_the_output_does_not_depend_on_the_blocks(cuts):
     noise = np.random.default_rng(0).normal(0, 0.1, 3 * RATE).astype(np.float32)
-    chain = fx.Chain([*ALL, fx.Pedal("Phaser", sync={"rate_hz": "1/4"}), pedalboard.Chorus()], tail_seconds=0.3)
+    chain = fx.Chain(
+        [*ALL, fx.Pedal("Phaser", sync={"rate_hz": "1/4"}), pedalboard.Chorus()], tail_seconds=0.3
+    )
     stream = chain.stream(GLIDE, RATE, 1)
     blocks = [stream.process(block) for block in np.split(noise, sorted([*cuts, 1, 2, 3]))]
     joined = np.concatenate([*blocks, stream.finish()])
@@ -80,7 +82,11 @@ def test_stutter_repeats_the_start_of_the_last_beat():
 
 def test_the_sweep_opens_mid_bar_and_reverb_waits_for_its_pre_delay():
     noise = np.random.default_rng(0).normal(0, 0.1, 4 * RATE)
-    power = (apply([fx.Sweep("1bar")], noise, TempoMap.constant(120))[RATE : 4 * RATE, 0] ** 2).reshape(30, -1).mean(1)
+    power = (
+        (apply([fx.Sweep("1bar")], noise, TempoMap.constant(120))[RATE : 4 * RATE, 0] ** 2)
+        .reshape(30, -1)
+        .mean(1)
+    )
     assert power.argmin() in (9, 10, 29) and power[18:22].min() > 10 * power.min()
     out = apply([fx.Reverb("1/8")], clicks([0.1], 0.2), TempoMap.constant(120))[RATE // 5 :, 0]
     assert 0.35 <= 0.2 + np.argmax(np.abs(out) > 1e-5) / RATE < 0.39
@@ -122,13 +128,35 @@ def test_a_mistake_in_a_chain_file_names_its_line_or_key(tmp_path, text, words):
         fx.Chain.load(tmp_path / "c.toml")
 
 
-VALUES = st.sampled_from(['"1/4"', '"x"', "0.5", "-1", "nan", "true", "[1, 2]", "[]", "{}", '{ a = "1/4" }', "{ a = 1 }", "1979-05-27"])
-KEYS = st.sampled_from(["time", "wet", "bars", "shape", "pattern", "length", "path", "sync", "lfo", "set", "effect"])
+VALUES = st.sampled_from(
+    [
+        '"1/4"',
+        '"x"',
+        "0.5",
+        "-1",
+        "nan",
+        "true",
+        "[1, 2]",
+        "[]",
+        "{}",
+        '{ a = "1/4" }',
+        "{ a = 1 }",
+        "1979-05-27",
+    ]
+)
+KEYS = st.sampled_from(
+    ["time", "wet", "bars", "shape", "pattern", "length", "path", "sync", "lfo", "set", "effect"]
+)
 
 
 @given(st.sampled_from(list(fx.chain_file.TYPES)), st.dictionaries(KEYS, VALUES, max_size=2))
 def test_any_chain_file_runs_or_is_refused(tmp_path_factory, kind, settings):
-    lines = ["version = 1", "[[effect]]", f'type = "{kind}"', *(f"{key} = {value}" for key, value in settings.items())]
+    lines = [
+        "version = 1",
+        "[[effect]]",
+        f'type = "{kind}"',
+        *(f"{key} = {value}" for key, value in settings.items()),
+    ]
     (path := tmp_path_factory.mktemp("chain") / "c.toml").write_text("\n".join(lines))
     try:
         assert len(fx.Chain.load(path).apply(np.zeros(999), GLIDE, sample_rate=RATE)) == 999
@@ -137,11 +165,29 @@ def test_any_chain_file_runs_or_is_refused(tmp_path_factory, kind, settings):
 
 
 def test_the_command_keeps_the_order_and_reports_clipping(run, take):
-    run("fx", take.path, "-o", "a.wav", "--gate", "x..", "--bars", "2-3", "--delay", "1/8d,feedback=0.2", "--gain", "-6")
+    run(
+        "fx",
+        take.path,
+        "-o",
+        "a.wav",
+        "--gate",
+        "x..",
+        "--bars",
+        "2-3",
+        "--delay",
+        "1/8d,feedback=0.2",
+        "--gain",
+        "-6",
+    )
     chain = fx.Chain([fx.Gate(pattern="x..", bars=(2, 3)), fx.Delay("1/8d", 0.2)], gain_db=-6)
-    np.testing.assert_allclose(soundfile.read("a.wav")[0], chain.apply(take.path, take.analysis)[:, 0], atol=1e-6)
+    np.testing.assert_allclose(
+        soundfile.read("a.wav")[0], chain.apply(take.path, take.analysis)[:, 0], atol=1e-6
+    )
     assert "clipped" in run("fx", take.path, "-o", "b.wav", "--tremolo", "1/8", "--gain", "12").err
-    assert soundfile.read("b.wav")[0][np.abs(take.audio).argmax()] * take.audio[np.abs(take.audio).argmax()] > 0.7
+    assert (
+        soundfile.read("b.wav")[0][np.abs(take.audio).argmax()] * take.audio[np.abs(take.audio).argmax()]
+        > 0.7
+    )
 
 
 def test_without_libatomic_only_the_commands_that_need_it_complain(run, refused, take, monkeypatch):
@@ -153,4 +199,4 @@ def test_without_libatomic_only_the_commands_that_need_it_complain(run, refused,
     monkeypatch.delitem(sys.modules, "pedalboard")
     monkeypatch.setattr(sys, "meta_path", [Missing(), *sys.meta_path])
     run("fx", take.path, "-o", "a.wav", "--delay", "1/4", "--gain", "-6")
-    assert "apt install libatomic1" in refused("warp", take.path, "-o", "b.wav")
+    assert "apt install libatomic1" in refused("fx", take.path, "-o", "b.wav", "--reverb", "1/32")

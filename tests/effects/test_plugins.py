@@ -31,7 +31,17 @@ def test_a_synced_plugin_echoes_on_every_beat(run, glide):
 
 
 def test_a_plugin_that_follows_the_transport(run, glide):
-    run(*glide, "--plugin", "ZamDelay", "--transport", "--set", "sync_bpm=on", "--set", "divisor=3", *ECHO_ONLY)
+    run(
+        *glide,
+        "--plugin",
+        "ZamDelay",
+        "--transport",
+        "--set",
+        "sync_bpm=on",
+        "--set",
+        "divisor=3",
+        *ECHO_ONLY,
+    )
     # The plugin takes its time from the present tempo, which is a beat's change ahead of the past's.
     assert np.abs(errors(peaks(soundfile.read("out.wav")[0][:, 0]), BEATS[1:])).max() < 0.005
 
@@ -41,7 +51,9 @@ def test_an_lfo_drives_any_parameter_whatever_the_blocks():
     chain = fx.Chain([fx.Plugin("ZamDelay", set={"dry_wet": 0}, sync={"time_ms": "1/8"}, lfo=lfo)])
     audio, tempo = np.full(6 * RATE, 0.5, np.float32), analysis_of(BEATS)
     whole = chain.apply(audio, tempo, sample_rate=RATE)
-    assert whole[np.round((BEATS[:8] + 0.2) * RATE).astype(int), 0] == pytest.approx([0.5, 0.5, 0.05, 0.05] * 2, rel=0.01)
+    assert whole[np.round((BEATS[:8] + 0.2) * RATE).astype(int), 0] == pytest.approx(
+        [0.5, 0.5, 0.05, 0.05] * 2, rel=0.01
+    )
     stream = chain.stream(tempo, RATE, 1)
     blocks = [stream.process(block) for block in np.split(audio, [1, 70, 9000, 9001, 200000])]
     np.testing.assert_array_equal(np.concatenate([*blocks, stream.finish()]), whole)
@@ -66,7 +78,11 @@ def test_presets(run, glide):
 def test_listing(run):
     assert "ZamDelay" in run("plugins").out
     rows = {row["name"]: row for row in json.loads(run("plugins", "ZamDelay", "--json").out)}
-    assert (rows["time_ms"]["unit"], rows["time_ms"]["range"], rows["feedback"]["can_sync"]) == ("ms", [1, 8000], False)
+    assert (rows["time_ms"]["unit"], rows["time_ms"]["range"], rows["feedback"]["can_sync"]) == (
+        "ms",
+        [1, 8000],
+        False,
+    )
 
 
 @pytest.mark.parametrize(

@@ -26,9 +26,15 @@ def rows(notes):
 
 
 @pytest.mark.parametrize("cents", [0, -40, 35])
-def test_starts_ends_and_velocities_in_any_tuning(cents):
+def test_starts_and_ends_in_any_tuning(cents):
     scores = score_notes(TRUTH, rows(dawsync.transcribe(piano(TRUTH, cents=cents), sample_rate=RATE)))
-    assert scores["F"] > 0.9 and scores["Foff"] > 0.7 and scores["velocity"] > 0.7
+    assert scores["F"] > 0.9 and scores["Foff"] > 0.7
+
+
+def test_harder_notes_get_higher_velocities():
+    notes = [(1 + i, 1.6 + i, 62, velocity) for i, velocity in enumerate([40, 100, 60, 120, 80])]
+    found = dawsync.transcribe(piano(notes), sample_rate=RATE)
+    assert list(np.argsort([note.velocity for note in found])) == [0, 2, 4, 1, 3]
 
 
 def test_the_thesis_method():

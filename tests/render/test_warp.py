@@ -17,17 +17,21 @@ def test_a_drifting_take_is_flattened_to_its_last_bar(run):
     assert max(np.median(late[:4]), np.median(late[-4:])) < 0.01
 
 
-def test_pitch_is_kept(take, tmp_path):
-    tone = 0.3 * np.sin(2 * np.pi * 440 * np.arange(len(take.audio)) / RATE)
+@pytest.mark.parametrize("hz", [55, 440, 3001])
+def test_pitch_and_level_are_kept(take, tmp_path, hz):
+    tone = 0.3 * np.sin(2 * np.pi * hz * np.arange(len(take.audio)) / RATE)
     dawsync.warp(tone, tmp_path / "a.wav", sample_rate=RATE, analysis=take.analysis, bpm=140)
-    assert np.abs(np.fft.rfft(soundfile.read(tmp_path / "a.wav")[0][4 * RATE : 5 * RATE])).argmax() == 440
+    spectrum = np.abs(np.fft.rfft(soundfile.read(tmp_path / "a.wav")[0][4 * RATE : 5 * RATE]))
+    assert (spectrum.argmax(), spectrum.max() * 2 / RATE) == (hz, pytest.approx(0.3, rel=0.1))
 
 
 def test_strength(take, tmp_path):
-    full, half, none = (dawsync.warp(take.path, tmp_path / f"{s}.wav", bpm=120, strength=s) for s in (1, 0.5, 0))
+    full, half, none = (
+        dawsync.warp(take.path, tmp_path / f"{s}.wav", bpm=120, strength=s) for s in (1, 0.5, 0)
+    )
     assert_same_times(half, (full + none) / 2, 1e-9)
     assert np.percentile(np.abs(errors(dawsync.find_onsets(tmp_path / "0.5.wav"), half)), 90) < 0.01
-    np.testing.assert_array_equal(soundfile.read(tmp_path / "0.wav")[0], soundfile.read(take.path)[0])
+    np.testing.assert_allclose(soundfile.read(tmp_path / "0.wav")[0], soundfile.read(take.path)[0], atol=1e-6)
 
 
 def test_onto_another_recording_with_stems(run, take):

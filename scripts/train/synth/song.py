@@ -58,13 +58,3 @@ class Song:
     def excerpt(self, first: int, seconds: float) -> "Song":
         elapsed = np.cumsum(self.periods) - self.periods[:first].sum()
         return self.keep_beats((np.arange(len(elapsed)) >= first) & (elapsed <= seconds))
-
-
-def bar_lengths(positions: Array) -> Array:
-    """For each beat, the number of beats in its bar; a last bar may be cut off."""
-    bar = np.cumsum(positions == 1)
-    lengths = np.zeros(bar[-1] + 1, int)
-    np.maximum.at(lengths, bar, positions.astype(int))
-    if len(lengths) > 1:
-        lengths[-1] = lengths[-2:].max()
-    return np.asarray(lengths[bar])

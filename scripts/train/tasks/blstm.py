@@ -7,8 +7,8 @@ from torch.nn import functional
 
 from dawsync.arrays import Array
 from dawsync.rhythm.features import MEL_BANDS
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import beats
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 16, beats.FOLDERS, ("mel",), ("events",)

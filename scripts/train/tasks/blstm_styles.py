@@ -8,8 +8,8 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 from dawsync.arrays import Array
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import blstm
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 24, blstm.FOLDERS, blstm.INPUTS, blstm.OUTPUTS

@@ -6,8 +6,8 @@ from torch.nn import functional
 
 from dawsync.live.network import CHANNELS, DILATIONS, PHASES
 from dawsync.rhythm.features import MEL_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
+from dawsync.training.layers import CausalResidual, Conv, bands_to_channels, by_frame
 
-from ..layers import CausalResidual, Conv, bands_to_channels, by_frame
 from . import beats
 
 BATCH, FOLDERS, sample = 10, beats.FOLDERS, beats.sample

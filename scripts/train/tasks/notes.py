@@ -11,9 +11,8 @@ from torch.nn import functional
 from dawsync.arrays import Array
 from dawsync.notes.features import BANDS, FPS, KEYS, LOW_PITCH, PER_SEMITONE, corners
 from dawsync.rhythm.features import compress
-
-from .. import augment, shards
-from ..layers import Conv, Residual
+from dawsync.training import augment, examples
+from dawsync.training.layers import Conv, Residual
 
 BATCH, FRAMES = 6, 96
 FOLDERS = {"notes": 1.0}
@@ -95,10 +94,10 @@ def dummy_inputs() -> tuple[Tensor, ...]:
     return (torch.zeros(1, 64, 2, BANDS),)
 
 
-def sample(rng: Generator, example: shards.Example, frames: int = FRAMES) -> dict[str, Array]:
+def sample(rng: Generator, example: examples.Example, frames: int = FRAMES) -> dict[str, Array]:
     first, shift = rng.integers(len(example["spectra"]) - frames), int(rng.integers(-2, 3))
     bands = (np.arange(BANDS) - PER_SEMITONE * shift).clip(0, BANDS - 1)
-    spectra = np.expm1(shards.unpack(example["spectra"][first : first + frames][..., bands]))
+    spectra = np.expm1(examples.unpack(example["spectra"][first : first + frames][..., bands]))
     # A room and a microphone lift some partials and cancel others.
     ripple = np.interp(
         np.arange(BANDS), np.arange(0, BANDS, 3), rng.normal(0, rng.uniform(0, 0.35), BANDS // 3)

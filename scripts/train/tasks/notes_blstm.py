@@ -6,8 +6,8 @@ from torch import Tensor, nn
 
 from dawsync.arrays import Array
 from dawsync.notes.features import KEYS, PER_SEMITONE, SEMITONES
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import notes
 from .notes import FOLDERS, INPUTS, OUTPUTS, dummy_inputs
 

@@ -9,9 +9,8 @@ from torch.nn import functional
 
 from dawsync.arrays import Array
 from dawsync.onsets.networks import FPS, SAMPLE_RATE, Features
-
-from .. import augment
-from ..shards import Example
+from dawsync.training import augment
+from dawsync.training.examples import Example
 
 FOLDERS = {"onsets": 1.0}
 MARGIN = 10  # frames at each end of a crop, which lack context

@@ -6,9 +6,9 @@ from torch import Tensor, nn
 
 from dawsync.arrays import Array
 from dawsync.onsets.networks import cnn_features
+from dawsync.training.examples import Example
+from dawsync.training.layers import Conv, bands_to_channels, by_frame
 
-from ..layers import Conv, bands_to_channels, by_frame
-from ..shards import Example
 from . import onsets
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 24, onsets.FOLDERS, ("bands",), ("onset",)

@@ -8,8 +8,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.arrays import Array
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import onsets, onsets_single
 from .onsets_single import BANDS, SHIFTS, Sampled, centred
 

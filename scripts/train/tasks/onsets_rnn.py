@@ -7,8 +7,8 @@ from torch import Tensor, nn
 
 from dawsync.arrays import Array
 from dawsync.onsets.networks import RNN_STATE, rnn_features
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import onsets
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 32, onsets.FOLDERS, ("bands", "state"), ("onset", "next_state")

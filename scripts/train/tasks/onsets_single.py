@@ -7,8 +7,8 @@ from torch.nn import functional
 
 from dawsync.arrays import Array
 from dawsync.onsets.networks import lacoste_features
+from dawsync.training.examples import Example
 
-from ..shards import Example
 from . import onsets
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 16, onsets.FOLDERS, ("bands",), ("onset",)

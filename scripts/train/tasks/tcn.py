@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from ..layers import Conv, by_frame
+from dawsync.training.layers import Conv, by_frame
+
 from . import blstm
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = 8, blstm.FOLDERS, blstm.INPUTS, blstm.OUTPUTS

@@ -2,17 +2,17 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import lfilter
 
 from dawsync.arrays import Array
-
-from . import shards
+from dawsync.training.examples import unpack
 
 
 def resample(packed: Array, rows: Array, columns: Array) -> Array:
     """Magnitudes at fractional frames and bands; outside the take there is silence."""
     below = np.floor(rows).astype(int)
     share = (rows - below).astype(np.float32)[:, None]
-    first, second = (shards.unpack(packed[(below + i).clip(0, len(packed) - 1)]) for i in (0, 1))
+    first, second = (unpack(packed[(below + i).clip(0, len(packed) - 1)]) for i in (0, 1))
     frames = np.expm1(first + (second - first) * share)
     frames[(rows < 0) | (rows > len(packed) - 1)] = 0
     distance = np.abs(np.arange(packed.shape[1])[:, None] - columns.clip(0, packed.shape[1] - 1))
@@ -27,6 +27,13 @@ def colouring(rng: Generator, hz: Array, spread_db: float = 3.5, tilt_db: float 
     if rng.random() < 0.12:
         decibels -= 150 * (octaves - np.log2(rng.uniform(3500, 9500) / 40)).clip(0)
     return np.asarray(10 ** (decibels / 20), np.float32)
+
+
+def smeared(power: Array, memory: float) -> Array:
+    """Each frame's power ringing on, as in a room."""
+    return np.asarray(
+        lfilter(np.float32([1 - memory]), np.float32([1, -memory]), power + np.float32(1e-9), axis=0)
+    )
 
 
 def bumps(times: Array, frames: int, fps: float, width: float) -> Array:

@@ -9,6 +9,10 @@ def import_pedalboard() -> Any:
     try:
         import pedalboard
     except ImportError as error:
-        remedy = "sudo apt install libatomic1" if "libatomic" in str(error) else "pip install --force-reinstall pedalboard"
+        remedy = (
+            "sudo apt install libatomic1"
+            if "libatomic" in str(error)
+            else "pip install --force-reinstall pedalboard"
+        )
         raise DawsyncError(f"this needs pedalboard, which does not load ({error}); run: {remedy}") from error
     return pedalboard

@@ -1,0 +1,38 @@
+"""Takes in another tracker's beats."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.errors import DawsyncError, OptionError, warn
+from dawsync.rhythm import edits, timing, tracker
+from dawsync.rhythm.evidence import Bars, Evidence
+from dawsync.rhythm.hints import Hints
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.results import Activations
+
+
+def adopted(
+    grid: Grid, has_bars: bool, activations: Activations, hints: Hints, name: str, duration: float
+) -> Grid:
+    """Where the file marks no bars, or a meter is given, we count them."""
+    if hints.tempo_limits:
+        raise OptionError("beats", "fixes the tempo, so it cannot go with a hint of the tempo")
+    inside = grid[grid.times <= duration + 0.05]
+    if len(inside) < max(2, len(grid) / 2) or not len(inside.bar_starts):
+        raise DawsyncError(f"{name}: runs to {grid.times[-1]:.1f} s, but the audio ends at {duration:.1f} s")
+    if grid.times[-1] > duration + 1:
+        warn(f"{name}: the beats after the end of the audio, at {duration:.1f} s, are left out")
+    if has_bars and hints.grid != "constant":
+        return edits.set_meter(inside, hints.meter, 1) if hints.meter else inside
+    times = (
+        timing.constant_grid(inside.times, inside.confidence) if hints.grid == "constant" else inside.times
+    )
+    counted = tracker.count_bars(
+        times[times >= 0], Evidence(activations), Bars((hints.meter,)) if hints.meter else Bars()
+    )
+    if has_bars:
+        counted = edits.pin_downbeat(
+            counted, counted.index_at(inside.times[inside.bar_starts[0]]), np.zeros(0)
+        )
+    return replace(counted, confidence=np.ones(1))

@@ -1,0 +1,105 @@
+"""The papers' own decoders. Each takes activations and hints, and gives a grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.arrays import Array, Seconds
+from dawsync.dsp.peaks import between_frames, sigmoid, windows
+from dawsync.rhythm import dbn, timing, tracker
+from dawsync.rhythm.evidence import Bars, Evidence
+from dawsync.rhythm.hints import Hints
+from dawsync.rhythm.periodicity import autocorrelation
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.meter import Meter
+from dawsync.timeline.results import Activations
+
+_BEAT_SHARE, _STIFFNESS, _THRESHOLD = 16, 100.0, 0.05  # the thesis's lambdas and theta
+_LOOKAHEAD = 6.0
+
+
+def _pointer(evidence: Evidence, hints: Hints, gains: Array, moves: Array) -> tuple[Array, Array]:
+    """The first sixteenth of each beat expects a beat activation, and the rest expect none."""
+    low, high = hints.tempo_limits or (55, 215)
+    intervals = np.arange(max(round(60 * evidence.fps / high), 2), round(60 * evidence.fps / low) + 1)
+    total = np.cumsum(_odds(evidence.beat, evidence.beat))
+
+    def rest_of_the_beat(start: int, stop: int) -> Array:
+        began = (np.arange(start, stop)[:, None] - intervals).clip(0)
+        return np.asarray(
+            total[(began + (intervals - 1) // _BEAT_SHARE).clip(0, len(total) - 1)] - total[began]
+        )
+
+    return dbn.best_path(gains, intervals, rest_of_the_beat, _STIFFNESS, moves)
+
+
+def _odds(probability: Array, any_beat: Array) -> Array:
+    return np.asarray(np.log((probability + 1e-4) * (_BEAT_SHARE - 1) / (1 - any_beat + 1e-4)), np.float64)
+
+
+def _finished(frames: Array, evidence: Evidence, hints: Hints, counted: Grid | None = None) -> Grid:
+    """Trims the quiet ends, moves each beat to its peak, and counts bars if the decoder has not."""
+    active = np.flatnonzero((evidence.beat > _THRESHOLD) & (windows(evidence.onset, 3).max(axis=1) > 0.3))
+    inside = (frames >= active[0] - 2) & (frames <= active[-1] + 2) if len(active) else frames < 0
+    if inside.sum() < 4:
+        return Grid.empty()
+    frames = frames[inside]
+    frames = (frames + windows(evidence.logit, 2)[frames].argmax(axis=1) - 2).clip(0, len(evidence.logit) - 1)
+    times: Seconds = np.maximum.accumulate(between_frames(evidence.logit, frames)) / evidence.fps
+    times += 0.025 * np.cumsum(np.diff(times, prepend=-1) < 0.025)
+    if hints.grid == "constant":
+        times, counted = timing.constant_grid(times, np.ones(len(times))), None
+    if counted is not None and 1 in counted.positions[inside]:
+        grid = replace(counted[inside], times=times)
+    else:
+        grid = tracker.count_bars(
+            times[times >= 0], evidence, Bars((hints.meter,) if hints.meter else (Meter(4, 4), Meter(3, 4)))
+        )
+    return replace(grid, confidence=tracker.confidence(grid, evidence))
+
+
+def beat_dbn(activations: Activations, hints: Hints) -> Grid:
+    """Böck 2016, chapter 6, which Richter uses too: tempo and phase, without bars."""
+    evidence = Evidence(activations)
+    frames, _ = _pointer(evidence, hints, _odds(evidence.beat, evidence.beat)[:, None], np.zeros((1, 1)))
+    return _finished(frames, evidence, hints)
+
+
+def bar_pointer(activations: Activations, hints: Hints) -> Grid:
+    """Böck 2016, chapter 7: bars of three or of four, and no change from one to the other."""
+    evidence, bars = (
+        Evidence(activations),
+        Bars((hints.meter,) if hints.meter else (Meter(3, 4), Meter(4, 4))),
+    )
+    downbeat = np.minimum(sigmoid(activations.downbeat), evidence.beat)
+    classes = np.where(bars.positions == 1, downbeat[:, None], (evidence.beat - downbeat)[:, None])
+    moves = np.where(bars.moves < 0, dbn.NEVER, 0)
+    frames, places = _pointer(evidence, hints, _odds(classes, evidence.beat[:, None]), moves)
+    counted = Grid(frames.astype(float), bars.positions[places], bars.quarters[places], np.zeros(1))
+    return _finished(frames, evidence, hints, counted)
+
+
+def by_autocorrelation(activations: Activations, hints: Hints) -> Grid:
+    """Böck 2016, chapter 5: the tempo of the seconds ahead, then the highest activation one beat on."""
+    evidence = Evidence(activations)
+    curve, (low, high) = evidence.beat, hints.tempo_limits or (40, 220)
+    shortest, longest = max(round(60 * evidence.fps / high), 3), round(60 * evidence.fps / low)
+    ahead = max(round(_LOOKAHEAD * evidence.fps), 2 * longest)
+
+    def period(start: int) -> int:
+        window = curve[max(min(start, len(curve) - ahead), 0) :][:ahead]
+        values = np.convolve(autocorrelation(window, longest + 3), np.hamming(5), "same")
+        return shortest + int(values[shortest : longest + 1].argmax())
+
+    first = int((curve > 0.5 * curve.max()).argmax())
+    step = period(first)
+    frames = [
+        max(range(max(first - step + 1, 0), first + 2), key=lambda f: curve[f : f + ahead : step].sum())
+    ]
+    while frames[-1] + (step := period(frames[-1])) < len(curve):
+        reach = max(round(0.2 * step), 1)
+        near = curve[frames[-1] + step - reach :][: 2 * reach + 1]
+        frames.append(
+            frames[-1] + step - reach + int((near * np.hamming(2 * reach + 3)[1 : len(near) + 1]).argmax())
+        )
+    return _finished(np.array(frames), evidence, hints)

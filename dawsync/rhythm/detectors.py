@@ -1,0 +1,52 @@
+"""The beat detectors other than the default. Each gives the same kind of activations."""
+
+import numpy as np
+
+from dawsync.arrays import Array
+from dawsync.dsp.peaks import sigmoid, windows
+from dawsync.neural import models
+from dawsync.rhythm import features, network, periodicity
+from dawsync.rhythm.hearing import Heard
+from dawsync.timeline.results import Activations
+
+
+def _logit(probability: Array) -> Array:
+    probability = probability.clip(0.003, 0.97)
+    return np.asarray(np.log(probability / (1 - probability)))
+
+
+def _completed(heard: Heard, beat: Array, downbeat: Array | None = None) -> Activations:
+    """What a detector does not give comes from the novelty: onsets, a tempo, and accents in the bass."""
+    if downbeat is None:
+        accent = windows(periodicity.novelty(heard, slice(0, 24)), 1).max(axis=1)
+        downbeat = _logit(sigmoid(beat) * (0.1 + 0.35 * accent.clip(0, 1.5)))
+    tempo = periodicity.salience(sigmoid(beat), features.FPS, features.TEMPO_BINS_BPM)
+    rows = len(heard.pitch)
+    tempo = np.tile(4 * np.log(tempo / (tempo.max() + 1e-9) + 0.05), (rows, 1))
+    events = np.column_stack([beat, downbeat, _logit(1 - np.exp(-2 * periodicity.novelty(heard)))])
+    return network.with_attacks(heard, events, tempo, np.zeros((rows, len(features.PLACES))))
+
+
+def _run(name: str, heard: Heard) -> Array:
+    model, level = models.load(name), features.level(heard.mel)
+    chunks = models.in_chunks(
+        lambda a, b: model(features.compress(heard.mel[a:b], level)), len(heard.mel), 4096, 1024
+    )
+    return np.concatenate([events for (events,) in chunks])
+
+
+def trained(name: str, heard: Heard) -> Activations:
+    """A network whose outputs are beats and, perhaps, downbeats."""
+    return _completed(heard, *_run(name, heard).T)
+
+
+def multi_model(name: str, heard: Heard) -> Activations:
+    """Of the networks for each style, the one that agrees best with the reference (Böck 2016, chapter 6)."""
+    reference, *styles = _run(name, heard).T
+    return _completed(
+        heard, min(styles, key=lambda logits: np.mean((sigmoid(logits) - sigmoid(reference)) ** 2))
+    )
+
+
+def novelty(name: str, heard: Heard) -> Activations:
+    return _completed(heard, _logit(0.08 + 0.7 * np.tanh(periodicity.novelty(heard))))

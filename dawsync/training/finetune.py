@@ -1,0 +1,114 @@
+"""Teaches the default network a style from a few labelled recordings."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from dawsync.analysis import analyze
+from dawsync.audio.source import open_audio
+from dawsync.errors import DawsyncError
+from dawsync.evaluate import metrics, runs
+from dawsync.files import writing
+from dawsync.labels import read_beats
+from dawsync.library.scan import corrected
+from dawsync.library.store import Corrections, home
+from dawsync.neural import models
+from dawsync.result import load
+from dawsync.rhythm.hearing import hear
+from dawsync.timeline.grid import Grid
+from dawsync.training import beats, examples, loop, onnx_files
+
+_RATE, _BATCH = 6e-4, 8
+
+
+@dataclass(frozen=True)
+class Labelled:
+    path: Path
+    grid: Grid
+    has_bars: bool
+    example: examples.Example
+
+
+def read_labelled(path: Path) -> Labelled:
+    """Labels come from NAME.beats, from the analysis NAME.json, or from `dawsync edit` on the audio."""
+    heard = hear(open_audio(path))
+    recording, has_bars = heard.recording, True
+    if (labels := path.with_suffix(".beats")).exists():
+        grid, has_bars = read_beats(labels)
+    elif (labels := path.with_suffix(".json")).exists():
+        grid = (saved := load(labels)).grid
+        if not recording.sounds_like(saved.recording):
+            raise DawsyncError(f"{path}: {labels.name} was made from different audio")
+    elif kept := Corrections(home()).find(recording):
+        grid = corrected(kept, path).grid
+    else:
+        raise DawsyncError(
+            f"{path}: has no labels; put {path.stem}.beats or a corrected {path.stem}.json beside it"
+        )
+    if len(grid) < 8 or heard.is_silent:
+        raise DawsyncError(f"{path}: is silent, or has fewer than eight labelled beats")
+    if grid.times[-1] > recording.duration + 0.5:
+        raise DawsyncError(
+            f"{path}: its labels run to {grid.times[-1]:.1f} s, but it ends at {recording.duration:.1f} s"
+        )
+    # Audio outside the labels would teach that there are no beats in it.
+    start, stop = 2 * int(grid.times[0] / 2), 2 * int(grid.times[-1] / 2 + 1)
+    inputs, compound = examples.packed_inputs(heard.mel, heard.pitch), grid.main_meter.beat_quarters == 1.5
+    return Labelled(
+        path,
+        grid,
+        has_bars,
+        examples.real_music(inputs, start, stop, grid.times, grid.positions * has_bars, compound),
+    )
+
+
+def split(files: Sequence[Labelled], share: float, seed: int) -> tuple[list[Labelled], list[Labelled]]:
+    """Those to learn from, and those held out."""
+    order = np.random.default_rng(seed).permutation(len(files))
+    held = min(max(round(share * len(files)), 1), len(files) - 1)
+    return [files[i] for i in order[held:]], [files[i] for i in order[:held]]
+
+
+def score(files: Sequence[Labelled], model: str | Path | None) -> dict[str, float]:
+    return runs.mean(
+        [metrics.score_beats(f.grid, analyze(f.path, model=model).grid, with_bars=f.has_bars) for f in files]
+    )
+
+
+def fine_tune(
+    files: Sequence[Labelled],
+    output: Path,
+    *,
+    start: str | None,
+    steps: int,
+    seed: int,
+    progress: Callable[[float], None],
+) -> None:
+    """The same call goes on from the checkpoint that an interrupted one left beside `output`."""
+    network = beats.Network()
+    onnx_files.load_weights(network, Path(start) if start else models.locate("beats"))
+    for layer in network.modules():
+        if isinstance(layer, torch.nn.BatchNorm2d):
+            layer.eval()  # a few tracks would give poor statistics
+    recipe = repr(
+        (start, steps, seed, [(f.path.name, f.grid.times.tolist(), f.grid.positions.tolist()) for f in files])
+    )
+    checkpoint = output.with_name(
+        f"{output.stem}-{hashlib.sha256(recipe.encode()).hexdigest()[:8]}.checkpoint"
+    )
+
+    def draw(rng: np.random.Generator) -> list[examples.Example]:
+        return [files[index].example for index in rng.integers(len(files), size=_BATCH)]
+
+    for step, _ in loop.fit(
+        beats, network, draw, checkpoint, steps=steps, rate=_RATE, seed=seed, save_every=10
+    ):
+        progress(step / steps)
+    network.load_state_dict(torch.load(checkpoint)["weights"])
+    with writing(output, force=True) as temporary:
+        onnx_files.export(beats, "beats", network, temporary)
+    checkpoint.unlink()

@@ -1,0 +1,113 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from dawsync import LiveAnalyzer
+from dawsync.live.clock import FollowingClock
+from dawsync.live.follower import Beat
+from tests.music import RATE, errors, play, steady
+
+
+def follow(audio, size=512):
+    live = LiveAnalyzer(RATE)
+    return [
+        event for start in range(0, len(audio), size) for event in live.process(audio[start : start + size])
+    ]
+
+
+def test_beats_bars_tempo_and_onsets(take):
+    events = follow(take.audio)
+    beats = [e for e in events if e.kind == "beat" and 6 < e.time < take.beats[-1] + 0.1]
+    truth = take.beats[take.beats > 6.05]
+    assert np.abs(errors([e.time for e in beats], truth)).max() < 0.012
+    assert [e.position for e in beats[-12:]] == list(np.arange(len(take.beats))[-12:] % 4 + 1)
+    assert beats[-1].bpm == pytest.approx(60 / np.diff(take.beats)[-1], abs=1.5)
+    assert np.abs(errors([e.time for e in events if e.kind == "onset"], take.beats)).max() < 0.012
+
+
+def test_the_same_events_whatever_the_blocks(take):
+    audio = take.audio[: 8 * RATE]
+    assert follow(audio, 97) == follow(audio, 512) == follow(audio, len(audio))
+
+
+def test_later_audio_changes_no_earlier_event(take):
+    changed = np.concatenate([take.audio[: 8 * RATE], np.random.default_rng(0).normal(0, 5, 2 * RATE)])
+    original, other = (
+        [e for e in follow(audio, 10 * RATE) if e.time < 7.93] for audio in (take.audio[: 10 * RATE], changed)
+    )
+    assert original == other
+    assert sum(event.kind == "beat" for event in original) > 5
+
+
+def test_it_coasts_through_a_break_and_says_when_the_music_has_stopped():
+    beats = steady(120, 24)
+    audio = play(beats, tail=9)
+    audio[round(11.9 * RATE) : round(14.4 * RATE)] = np.nan
+    live, states, given = LiveAnalyzer(RATE), [], []
+    for block in np.split(audio, range(2048, len(audio), 2048)):
+        given += [event.time for event in live.process(block) if event.kind == "beat"]
+        states += [live.state] * (live.state not in states[-1:])
+    assert states == ["searching", "locked", "coasting", "locked", "coasting", "lost"]
+    assert np.abs(errors(given, beats[beats > 6])).max() < 0.02
+    assert (live.locked, live.next_beat, given[-1] < beats[-1] + 7) == (False, None, True)
+
+
+def test_no_lock_on_silence_or_noise():
+    noise = np.random.default_rng(0).normal(0, 0.1, 10 * RATE)
+    assert not [event for event in follow(np.append(np.zeros(2 * RATE), noise)) if event.kind == "beat"]
+
+
+def test_memory_does_not_grow(take):
+    live = LiveAnalyzer(RATE)
+    tracemalloc.start()
+    sizes = []
+    for _ in range(2):
+        live.process(take.audio)
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert sizes[1] - sizes[0] < 20000
+
+
+def run_clock(heard, seconds, controls=()):
+    """`heard(now)` gives a beat and the period; `controls` are times and names."""
+    clock, messages, controls = FollowingClock(), [], list(controls)
+    for now in np.arange(0, seconds, 0.005):
+        origin, period = heard(now)
+        count = np.floor((now - origin) / period) + 1
+        clock.hear("locked", Beat(origin + count * period, period, int(count) % 4 + 1, 4))
+        while controls and controls[0][0] <= now:
+            clock.control(controls[0][1], controls.pop(0)[0])
+        messages += clock.due(now)
+    return messages
+
+
+def times(messages, kind, after=0.0):
+    return np.array([m.time for m in messages if m.kind == kind and m.time > after])
+
+
+def test_the_clock_slides_onto_a_new_phase_without_a_jump():
+    messages = run_clock(lambda now: (0.22 * (now > 3), 0.5), 8)
+    assert np.abs(np.diff(times(messages, "tick")) * 48 - 1).max() <= 0.2001
+    assert times(messages, "beat", 5)[:3] == pytest.approx([5.22, 5.72, 6.22])
+
+
+@pytest.mark.parametrize(
+    ("controls", "period", "offset"),
+    [([(2, "double")], 0.25, 0), ([(2, "halve")], 1, 0), ([(2, "hold")], 0.5, 0), ([], 0.5, 0.1),
+     ([(t, "tap") for t in (4.35, 4.85, 5.35, 5.85)], 0.5, 0.35), ([(t, "tap") for t in (4.1, 5.1, 6.1)], 1, 0.1)],
+)  # fmt: skip
+def test_controls(controls, period, offset):
+    moves = not controls or controls[0][1] in ("hold", "tap")
+    beats = times(run_clock(lambda now: (0.1 * (moves and now > 3), 0.5), 16, controls), "beat", 12)
+    assert np.diff(beats) == pytest.approx(period)
+    assert np.abs((beats - offset + 0.1) % 0.25 - 0.1).max() < 1e-6
+    assert period == 0.25 or np.abs((beats - offset + 0.1) % 0.5 - 0.1).max() < 1e-6
+
+
+@pytest.mark.parametrize("pressed", [2.95, 3.08])
+def test_this_is_beat_one(pressed):
+    messages = run_clock(lambda now: (0, 0.5), 8, [(pressed, "one")])
+    assert [m.time for m in messages if m.values.get("position") == 1 and m.time > 3.2] == pytest.approx(
+        [5, 7]
+    )
