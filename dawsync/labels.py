@@ -25,7 +25,7 @@ class _Table:
     rows: list[list[str]]
     lines: list[int]
 
-    def fail(self, row: int, problem: str) -> NoReturn:
+    def fail(self, row: int | np.integer, problem: str) -> NoReturn:
         raise DawsyncError(f"{self.path}: line {self.lines[row]}: {problem}")
 
     def find(self, *names: str) -> int | None:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,13 +42,9 @@ def warp(
     strength = number("strength", strength, 0, 1, "")
     if bpm is not None and to is not None:
         raise OptionError("to", "gives the tempo, so it cannot go with a tempo in BPM")
-    several = isinstance(output, list | tuple)
-    sources, outputs = (source, output) if several else ([source], [output])
-    if (
-        not isinstance(sources, list | tuple)
-        or not isinstance(outputs, list | tuple)
-        or len(sources) != len(outputs)
-    ):
+    sources: Any = source if isinstance(output, list | tuple) else [source]
+    outputs: Any = output if isinstance(output, list | tuple) else [output]
+    if not isinstance(sources, list | tuple) or len(sources) != len(outputs):
         raise OptionError("output", "give one for each stem")
     stems = [open_audio(stem, sample_rate) for stem in sources]
     for stem, path in zip(stems, outputs, strict=True):

@@ -48,9 +48,17 @@ def test_our_own_exports_come_back(tmp_path, suffix):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("", "fewer than two"), ("hello\nworld", "no times"), ("1.0\n1.5\noops\n", "line 3"), ("-1\n1\n", "line 1"),
-     ("1,1\n2,2\n3,3\n", "one number or two"), ("500\n1000\n1500\n", "seconds"), ("1.0\n1.01\n", "onsets"), ("{]", "JSON")],
-)  # fmt: skip
+    [
+        ("", "fewer than two"),
+        ("hello\nworld", "no times"),
+        ("1.0\n1.5\noops\n", "line 3"),
+        ("-1\n1\n", "line 1"),
+        ("1,1\n2,2\n3,3\n", "one number or two"),
+        ("500\n1000\n1500\n", "seconds"),
+        ("1.0\n1.01\n", "onsets"),
+        ("{]", "JSON"),
+    ],
+)
 def test_bad_beats_name_the_cause(tmp_path, text, words):
     (tmp_path / "a.beats").write_text(text)
     with pytest.raises(DawsyncError, match=f"a.beats: .*{words}"):

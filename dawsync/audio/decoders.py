@@ -191,7 +191,7 @@ def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: b
         try:
             with container() as file:
                 for block in _gather(_frames(file, errors), first.layout, rate):
-                    yield block.astype(dtype, copy=False)
+                    yield np.asarray(block, dtype)  # type: ignore[misc]
         except av.FFmpegError as error:
             raise Damaged("the file is cut off or damaged") from error
         if len(errors) > 2:  # tags and padding at the end pass for a bad packet or two

@@ -34,10 +34,7 @@ if TYPE_CHECKING:
 @click.option("--reset", count=True, help="Discard every correction.")
 @click.option("--tolerance", type=float, metavar="MS", help="How far the map may stray from a beat.")
 @common.output("Save here, and leave ANALYSIS.json as it is.", required=False, metavar="OUT.json")
-@click.pass_context
-def command(
-    ctx: click.Context, file: str, output: str | None, force: bool, tolerance: float | None, **edits: Any
-) -> None:
+def command(file: str, output: str | None, force: bool, tolerance: float | None, **edits: Any) -> None:
     """Correct a saved analysis, in the order of the options.
 
     `dj` and `mix` use the corrections too. Given an audio file in place of an analysis, it keeps
@@ -50,7 +47,7 @@ def command(
 
     steps = common.in_order(edits)
     if not steps and tolerance is None:
-        raise click.UsageError("Name a correction, such as --double.", ctx)
+        raise click.UsageError("Name a correction, such as --double.", click.get_current_context())
     if output:
         common.check_target(output, force, file, {})
     corrections, is_audio = Corrections(home()), Path(file).suffix.lower() in AUDIO_SUFFIXES

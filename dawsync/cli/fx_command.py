@@ -107,7 +107,7 @@ def _chain(steps: list[tuple[str, Any]], options: dict[str, float]) -> "Chain":
             _change(*groups[-1], name, value)
     if not groups:
         raise click.UsageError("Name an effect, such as --delay 1/8d.", click.get_current_context())
-    effects = []
+    effects: list[object] = []
     for kind, settings in groups:
         if kind == "chain":
             loaded = Chain.load(settings["path"])

@@ -37,13 +37,10 @@ def command(
         check_output(target, force=force, inputs=tuple(files))
     tracks = []
     for index, text in sorted(library.scanned(files, track_and_grid, options, settings)):
-        track, onsets, *columns = json.loads(text)
+        track, *columns = json.loads(text)
+        onsets, times, positions, quarters = map(np.array, columns)
         tracks.append(
-            (
-                Track.from_json(track, files[index]),
-                Grid(*map(np.array, columns), np.ones(1)),
-                np.array(onsets),
-            )
+            (Track.from_json(track, files[index]), Grid(times, positions, quarters, np.ones(1)), onsets)
         )
     if not tracks:
         return 1

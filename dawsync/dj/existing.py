@@ -14,7 +14,7 @@ _DEEPEST = 100
 class _Guarded(TreeBuilder):
     _depth = 0
 
-    def start(self, tag: str, attrs: dict[str, str]) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attrs: dict[str, str]) -> Element:
         self._depth += 1
         if self._depth > _DEEPEST:
             raise ParseError(f"it is nested over {_DEEPEST} deep")

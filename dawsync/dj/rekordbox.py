@@ -62,9 +62,7 @@ def _describe(entry: Element, track: Track, keep_grids: bool) -> None:
         Kind=f"{_KINDS.get(track.path.suffix.lower(), 'WAV')} File",
     )
     fill_in(entry, TotalTime=str(int(track.duration)), SampleRate=track.sample_rate, Tonality=track.short_key)
-    fill_in(
-        entry, Comments=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"]))
-    )
+    fill_in(entry, Comments=track.comment)
     if track.markers and not (keep_grids and entry.find("TEMPO") is not None):
         entry.set("AverageBpm", f"{track.bpm:.2f}")
         tempos = [

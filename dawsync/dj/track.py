@@ -56,6 +56,11 @@ class Track:
         """Such as "Am" or "C"."""
         return (self.key or "").replace(" major", "").replace(" minor", "m")
 
+    @property
+    def comment(self) -> str:
+        """The Camelot number and the loudness, for which the libraries have no fields of their own."""
+        return " / ".join(filter(None, [self.camelot, f"{self.lufs:.1f} LUFS" if self.lufs else None]))
+
     @classmethod
     def from_json(cls, text: str, path: Path) -> "Track":
         fields = json.loads(text)

@@ -57,7 +57,7 @@ def _describe(entry: Element, track: Track, keep_grids: bool) -> None:
     )
     fill_in(
         section(entry, "INFO"),
-        COMMENT=" / ".join(filter(None, [track.camelot, track.lufs and f"{track.lufs:.1f} LUFS"])),
+        COMMENT=track.comment,
     )
     old = entry.findall(f"CUE_V2[@TYPE='{_GRID}']")
     theirs = {

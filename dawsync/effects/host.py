@@ -41,7 +41,8 @@ class Hosted(Processor):
         self._rate, self._controls = rate, controls
         self._pending, self._done = np.zeros((channels, 0), np.float32), 0
         self._values = [float(control.plan(0, 1)[1][0]) for control in controls]
-        self._plugins, self._setters = [], [list[Callable[[float], None]]() for _ in controls]
+        self._plugins: list[Any] = []
+        self._setters = [list[Callable[[float], None]]() for _ in controls]
         self._skip = _BUFFER
         self._width = min(channels, 2)
         while len(self._plugins) * self._width < channels:

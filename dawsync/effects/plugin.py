@@ -74,14 +74,11 @@ class _Controlled(Effect):
 
 
 def _as_lfo(lfo: Any) -> Lfo:
+    if isinstance(lfo, Lfo):
+        return lfo
+    words: list[Any] = str(lfo).split(":")
     try:
-        return (
-            lfo
-            if isinstance(lfo, Lfo)
-            else Lfo(**lfo)
-            if isinstance(lfo, Mapping)
-            else Lfo(*str(lfo).split(":"))
-        )  # type: ignore[arg-type]
+        return Lfo(**lfo) if isinstance(lfo, Mapping) else Lfo(*words)
     except TypeError:
         raise OptionError(
             "lfo", f"{lfo!r} is not a time with, if you like, a shape, a low and a high"

@@ -63,7 +63,7 @@ class NoteDecoder:
         events = self.process(np.zeros((1, KEYS, 3), np.float32))
         return events + [self._release(key, self._frame / FPS) for key in np.flatnonzero(self._down >= 0)]
 
-    def _release(self, key: int, time: float) -> NoteEvent:
+    def _release(self, key: int | np.integer, time: float) -> NoteEvent:
         self._down[key] = -1
         return NoteEvent("off", time, LOW_PITCH + int(key), 0)
 

@@ -39,7 +39,7 @@ def _classic(
     function: functions.Function,
     deltas: tuple[float, ...],
     lags_ms: tuple[int, int],
-    **frames: int,
+    **frames: Any,
 ) -> Method:
     fps = 200 if function is functions.superflux else 100
     picking = Picking(
@@ -60,23 +60,49 @@ _f, _n = functions, networks
 _SURE = partial(Picking, threshold="fixed", highest=(0.02, 0.02))
 METHODS = {
     "shared": Method("the beat network's onset output", None, _SURE(0.45), lags=(0.003, 0), fps=50),
-    "cnn": _trained("Schlüter and Böck's convolutional network", partial(_n.Offline, "onsets_cnn", _n.cnn_features), _SURE(0.4)),
-    "rnn": _trained("Böck's causal recurrent network", _n.Recurrent, _SURE(0.4), online_delta=0.5, lags=(-0.018, -0.012)),
-    "single-net": _trained("Lacoste and Eck's SINGLE-NET", partial(_n.Offline, "onsets_single", _n.lacoste_features), Picking(0.29, average=(0.6, 0.6))),
-    "multi-net": _trained("Lacoste and Eck's MULTI-NET", partial(_n.Offline, "onsets_multi", _n.lacoste_features), Picking(0.29, average=(0.6, 0.6))),
-    "superflux": _classic("flux that ignores vibrato", _f.superflux, (1.4, 1.4, 0.088), (1, 10), per_octave=24),
-    "log-flux": _classic("flux of logarithmic semitone bands", _f.log_filtered_flux, (1.9, 1.9, 0.12), (1, 7), per_octave=12),
+    "cnn": _trained(
+        "Schlüter and Böck's convolutional network",
+        partial(_n.Offline, "onsets_cnn", _n.cnn_features),
+        _SURE(0.4),
+    ),
+    "rnn": _trained(
+        "Böck's causal recurrent network", _n.Recurrent, _SURE(0.4), online_delta=0.5, lags=(-0.018, -0.012)
+    ),
+    "single-net": _trained(
+        "Lacoste and Eck's SINGLE-NET",
+        partial(_n.Offline, "onsets_single", _n.lacoste_features),
+        Picking(0.29, average=(0.6, 0.6)),
+    ),
+    "multi-net": _trained(
+        "Lacoste and Eck's MULTI-NET",
+        partial(_n.Offline, "onsets_multi", _n.lacoste_features),
+        Picking(0.29, average=(0.6, 0.6)),
+    ),
+    "superflux": _classic(
+        "flux that ignores vibrato", _f.superflux, (1.4, 1.4, 0.088), (1, 10), per_octave=24
+    ),
+    "log-flux": _classic(
+        "flux of logarithmic semitone bands", _f.log_filtered_flux, (1.9, 1.9, 0.12), (1, 7), per_octave=12
+    ),
     "flux": _classic("spectral flux", _f.spectral_flux, (0.088, 0.088, 0.088), (-4, 4)),
     "difference": _classic("spectral difference", _f.spectral_difference, (0.12, 0.16, 0.16), (-9, 1)),
     "hfc": _classic("high-frequency content", _f.high_frequency_content, (0.12, 0.088, 0.088), (-9, 0)),
     "phase": _classic("phase deviation", _f.phase_deviation, (0.049, 0.049, 0.049), (3, 5)),
-    "weighted-phase": _classic("weighted phase deviation", _f.weighted_phase_deviation, (0.088, 0.088, 0.065), (-3, 4)),
-    "normalised-phase": _classic("normalised weighted phase deviation", _f.normalised_phase_deviation, (0.16, 0.12, 0.12), (2, 7)),
+    "weighted-phase": _classic(
+        "weighted phase deviation", _f.weighted_phase_deviation, (0.088, 0.088, 0.065), (-3, 4)
+    ),
+    "normalised-phase": _classic(
+        "normalised weighted phase deviation", _f.normalised_phase_deviation, (0.16, 0.12, 0.12), (2, 7)
+    ),
     "complex": _classic("complex domain", _f.complex_domain, (0.065, 0.12, 0.065), (-6, 4)),
-    "rectified-complex": _classic("rectified complex domain", _f.rectified_complex_domain, (0.12, 0.088, 0.088), (-5, 3)),
+    "rectified-complex": _classic(
+        "rectified complex domain", _f.rectified_complex_domain, (0.12, 0.088, 0.088), (-5, 3)
+    ),
     "energy": _classic("rise in energy", _f.energy, (0.16, 0.12), (-9, -2), window=1024),
-    "envelope": _classic("slope of the peak envelope", _f.envelope_slope, (0.12, 0.12), (-15, -4), window=882),
-}  # fmt: skip
+    "envelope": _classic(
+        "slope of the peak envelope", _f.envelope_slope, (0.12, 0.12), (-15, -4), window=882
+    ),
+}
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def play(
     def add(sound: Samples, time: float, gain: float, seconds: float = 2.0) -> None:
         start = max(round((time + rng.normal(0, looseness)) * rate), 0)
         sound = sound[: min(int(seconds * rate), max(len(out) - start, 0))]
-        fade = np.minimum(np.arange(len(sound), 0, -1, np.float32) / (0.02 * rate), 1)
+        fade = np.minimum(np.arange(len(sound), 0, -1, dtype=np.float32) / (0.02 * rate), 1)
         out[start : start + len(sound)] += gain * sound * fade
 
     periods, bars = np.diff(beats, append=2 * beats[-1] - beats[-2]), np.cumsum(positions == 1)

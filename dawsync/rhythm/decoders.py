@@ -86,20 +86,40 @@ def by_autocorrelation(activations: Activations, hints: Hints) -> Grid:
     shortest, longest = max(round(60 * evidence.fps / high), 3), round(60 * evidence.fps / low)
     ahead = max(round(_LOOKAHEAD * evidence.fps), 2 * longest)
 
+    lags = np.arange(shortest, longest + 1)
+
+    def periodicity(window: Array) -> Array:
+        return np.asarray(np.convolve(autocorrelation(window, longest + 3), np.hamming(5), "same")[lags])
+
+    # Each window may choose only near the whole piece's tempo, or it would hop between octaves.
+    usual = lags[
+        (periodicity(curve) * np.exp(-0.5 * (np.log2(lags / evidence.fps / 0.5) / 1.2) ** 2)).argmax()
+    ]
+    allowed = np.abs(np.log(lags / usual)) < 0.2
+
     def period(start: int) -> int:
         window = curve[max(min(start, len(curve) - ahead), 0) :][:ahead]
-        values = np.convolve(autocorrelation(window, longest + 3), np.hamming(5), "same")
-        return shortest + int(values[shortest : longest + 1].argmax())
+        return int(lags[allowed][periodicity(window)[allowed].argmax()])
 
-    first = int((curve > 0.5 * curve.max()).argmax())
-    step = period(first)
+    def beat_among(frames: Array, step: int) -> int:
+        """The one whose phase also suits the beats after it."""
+        later = (frames[:, None] + np.arange(0, ahead, step)).clip(0, len(curve) - 1)
+        return int(frames[(curve[frames] + peaks[later].mean(axis=1)).argmax()])
+
+    peaks, first = windows(curve, 1).mean(axis=1), int((curve > 0.5 * curve.max()).argmax())
     frames = [
-        max(range(max(first - step + 1, 0), first + 2), key=lambda f: curve[f : f + ahead : step].sum())
+        beat_among(
+            np.arange(max(first - period(first) // 2, 0), min(first + period(first), len(curve))),
+            period(first),
+        )
     ]
     while frames[-1] + (step := period(frames[-1])) < len(curve):
-        reach = max(round(0.2 * step), 1)
-        near = curve[frames[-1] + step - reach :][: 2 * reach + 1]
-        frames.append(
-            frames[-1] + step - reach + int((near * np.hamming(2 * reach + 3)[1 : len(near) + 1]).argmax())
+        reach = max(round(0.12 * step), 1)
+        near, anywhere = (
+            np.arange(frames[-1] + step - r, min(frames[-1] + step + r + 1, len(curve)))
+            for r in (reach, step // 2)
         )
+        close, best = beat_among(near, step), beat_among(anywhere, step)
+        ahead_of = [peaks[frame : frame + ahead : step].mean() for frame in (close, best)]
+        frames.append(best if ahead_of[1] > 2 * ahead_of[0] else close)
     return _finished(np.array(frames), evidence, hints)

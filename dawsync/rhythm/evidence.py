@@ -13,9 +13,9 @@ from dawsync.rhythm.network import SLOW_SCALE
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Activations
 
-BEAT_BONUS = 1.2  # a frame is worth a beat from a probability of 0.23
+BEAT_BONUS = 1.4  # a frame is worth a beat from a probability of 0.2
 WORST_BEAT = -3.0
-TEMPO_WEIGHT = 0.5
+TEMPO_WEIGHT = 0.25
 DOWNBEAT_WEIGHT, PLACE_WEIGHT = 0.5, 0.5
 METER_CHANGE = 5.0
 METER_COSTS = {Meter(4, 4): 0.0, Meter(3, 4): 0.05, Meter(2, 4): 0.25, Meter(6, 8): 0.05, Meter(5, 4): 0.6}

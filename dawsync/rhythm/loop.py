@@ -84,7 +84,7 @@ def _on_grid(onsets: Seconds, period: float, share: float) -> bool:
     ]
     errors = (np.abs(phase[:, None] - pattern).min(axis=1) * period for pattern in patterns)
     reach = min(0.028, period / 14)
-    return (
+    return bool(
         any(np.mean(error < reach) >= share for error in errors)
         and np.mean(np.abs(phase - 0.5) > 0.5 - reach / period) > 0.1
     )

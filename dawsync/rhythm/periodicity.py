@@ -64,7 +64,7 @@ def beat_histogram(curve: Array, fps: float) -> BeatHistogram:
     if strengths.max() < 0.1:
         return BeatHistogram(_BPMS, strengths, found, None, None)
     weighted = salience(curve, fps, _BPMS)
-    bpm = float(_BPMS[0] + between_frames(weighted, weighted.argmax(keepdims=True))[0])
+    bpm = float(_BPMS[0] + between_frames(weighted, weighted.argmax(0, keepdims=True))[0])
     # A bar is the multiple of the beat at which the novelty repeats best.
     repeats = windows(autocorrelation(curve, round(20 * fps)), 1).max(axis=1)
     three, four = (

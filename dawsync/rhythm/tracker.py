@@ -14,7 +14,7 @@ from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Activations
 
-STIFFNESS = 60.0
+STIFFNESS = 120.0
 BPM_LIMITS = (42.0, 250.0)
 _HEARD = 0.2  # the probability from which a beat counts as played
 _SOFT_LAG = 0.004  # the network marks where a note starts, and a soft one is heard later than that

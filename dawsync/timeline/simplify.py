@@ -66,8 +66,9 @@ def _centred(x: Array, y: Array, tolerance: float, corners: Array, heights: Arra
         owner = (2 * np.round((place - parity) / 2) + parity).astype(int).clip(0, number[-1])
         weight = np.maximum(1 - np.abs(place - owner), 0) * (owner % 2 == parity)
         error = y - np.interp(x, x[corners], heights)
-        best = np.bincount(owner, weight * error, len(number))
-        best /= np.bincount(owner, weight**2, len(number)) + 1e-12
+        best = np.bincount(owner, weight * error, len(number)) / (
+            np.bincount(owner, weight**2, len(number)) + 1e-12
+        )
         low, high = np.full(len(number), -np.inf), np.full(len(number), np.inf)
         moved = weight > 1e-9
         np.maximum.at(low, owner[moved], (error[moved] - 0.999 * tolerance) / weight[moved])

@@ -1,8 +1,12 @@
 """The key of a recording, from how much each pitch class sounds."""
 
+from collections.abc import Iterable
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dawsync.arrays import Array
+from dawsync.dsp.peaks import softmax
 
 MAJOR_NAMES = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 MINOR_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
@@ -12,24 +16,46 @@ _MAJOR = (1.0, 0.0, 0.45, 0.0, 0.65, 0.45, 0.0, 0.85, 0.0, 0.45, 0.05, 0.35)
 _MINOR = (1.0, 0.0, 0.4, 0.65, 0.0, 0.45, 0.0, 0.85, 0.35, 0.05, 0.45, 0.1)
 
 
-def pitch_classes(semitones: Array, low_pitch: int) -> Array:
-    """The weight of each pitch class from C, in the peaks that stand out of the spectrum."""
-    bands = np.sqrt(semitones)
-    peaks = (bands[:, 1:-1] - (bands[:, :-2] + bands[:, 2:]) / 2).clip(0).sum(axis=0, dtype=float)
-    return np.bincount((low_pitch + 1 + np.arange(len(peaks))) % 12, peaks, 12)
+# How much each major and each minor chord, by its semitones above the tonic, speaks for a key.
+_CHORDS_IN_MAJOR = ({0: 1, 5: 0.65, 7: 0.6}, {0: 0.3, 2: 0.45, 4: 0.25, 9: 0.45})
+_CHORDS_IN_MINOR = ({0: 0.3, 3: 0.45, 7: 0.55, 8: 0.5, 10: 0.5}, {0: 1, 5: 0.6, 7: 0.45})
+_FRAMES_A_CHORD = 5
+
+
+def _unit(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=-1, keepdims=True)
+    return np.asarray(centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + 1e-12))
+
+
+def _templates(shapes: Iterable[ArrayLike], overtones: float) -> Array:
+    """Each shape on each tonic, with the fifth and the third that every note's overtones add."""
+    heard = (s + overtones * (np.roll(s, 7) + 0.4 * np.roll(s, 4)) for s in map(np.asarray, shapes))
+    return _unit(np.array([np.roll(shape, tonic) for shape in heard for tonic in range(12)]))
 
 
 def find_key(semitones: Array, low_pitch: int) -> str | None:
-    """Such as "A minor"; None for drums, speech and noise, in which no pitch class stands out."""
-    classes = pitch_classes(semitones, low_pitch)
+    """Such as "A minor"; None for drums, speech and noise, in which no pitch class stands out.
+
+    The pitch classes of the whole piece count, and so do its chords, above all the first and the last.
+    """
     levels = semitones.sum(axis=1)
-    if (
-        np.sum(levels > 0.05 * levels.max(initial=0)) < _FEWEST_FRAMES
-        or classes.std() <= 0.15 * classes.mean()
-    ):
+    bands = np.sqrt(semitones[levels > 0.05 * levels.max(initial=0)])
+    pitches = low_pitch + 1 + np.arange(bands.shape[1] - 2)
+    folding = (pitches[:, None] % 12 == np.arange(12)).astype(np.float32)
+    classes = (bands[:, 1:-1] - (bands[:, :-2] + bands[:, 2:]) / 2).clip(0) @ folding
+    total = classes.sum(axis=0)
+    if len(classes) < _FEWEST_FRAMES or total.std() <= 0.15 * total.mean():
         return None
-    profiles = [np.roll(profile, tonic) for profile in (_MAJOR, _MINOR) for tonic in range(12)]
-    return KEYS[int(np.corrcoef(classes, profiles)[0, 1:].argmax())]
+    moments = np.add.reduceat(classes, np.arange(0, len(classes), _FRAMES_A_CHORD))
+    triads = [np.bincount(chord, minlength=12) for chord in ((0, 4, 7), (0, 3, 7))]
+    chords = softmax(8 * _unit(moments) @ _templates(triads, 0.35).T)
+    weights = [
+        [kind.get((root - tonic) % 12, 0) for kind in mode for root in range(12)]
+        for mode in (_CHORDS_IN_MAJOR, _CHORDS_IN_MINOR)
+        for tonic in range(12)
+    ]
+    heard = chords.mean(axis=0) + 0.12 * (chords[:3].mean(axis=0) + chords[-3:].mean(axis=0))
+    return KEYS[int((_templates((_MAJOR, _MINOR), 0.5) @ _unit(total) + weights @ heard).argmax())]
 
 
 def camelot(key: str) -> str:

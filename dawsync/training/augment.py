@@ -32,7 +32,12 @@ def colouring(rng: Generator, hz: Array, spread_db: float = 3.5, tilt_db: float 
 def smeared(power: Array, memory: float) -> Array:
     """Each frame's power ringing on, as in a room."""
     return np.asarray(
-        lfilter(np.float32([1 - memory]), np.float32([1, -memory]), power + np.float32(1e-9), axis=0)
+        lfilter(
+            np.array([1 - memory], np.float32),
+            np.array([1, -memory], np.float32),
+            power + np.float32(1e-9),
+            axis=0,
+        )
     )
 
 

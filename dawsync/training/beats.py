@@ -10,7 +10,7 @@ from dawsync.arrays import Array
 from dawsync.dsp.filters import mel_corners, pitch_corners
 from dawsync.rhythm import features
 from dawsync.rhythm.features import FPS, MEL_BANDS, PITCH_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
-from dawsync.training import augment
+from dawsync.training import augment, tcn
 from dawsync.training.examples import Example, bar_lengths
 from dawsync.training.layers import Conv, Recurrent, Residual, bands_to_channels, by_frame, with_rise
 
@@ -65,6 +65,25 @@ class Network(nn.Module):
         chords = self.chords(torch.cat([classes, classes[:, :, :11]], dim=2))
         chords = (chords + self.changes(chords)).relu_()
         return torch.cat([functional.max_pool2d(chords, (12, 1)), chords.mean(2, keepdim=True)], 1)
+
+
+class Shipped(nn.Module):
+    """The network with a second opinion on the beats.
+
+    The large network is too sure of the tempo's octave on real music. The tiny one, trained apart,
+    errs elsewhere and costs little.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.large, self.tiny = Network(), tcn.Network()
+
+    def forward(self, mel: Tensor, pitch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        events, tempo, place = self.large(mel, pitch)
+        beat = 0.55 * events[..., :1] + 0.45 * self.tiny(mel)[0][..., :1]
+        # The downbeat is a share of the beat, and stays the same share.
+        downbeat = events[..., 1:2] + functional.logsigmoid(beat) - functional.logsigmoid(events[..., :1])
+        return torch.cat([beat, downbeat, events[..., 2:]], dim=2), tempo, place
 
 
 def dummy_inputs() -> tuple[Tensor, ...]:

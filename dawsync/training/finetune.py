@@ -89,7 +89,7 @@ def fine_tune(
     progress: Callable[[float], None],
 ) -> None:
     """The same call goes on from the checkpoint that an interrupted one left beside `output`."""
-    network = beats.Network()
+    network = beats.Shipped()
     onnx_files.load_weights(network, Path(start) if start else models.locate("beats"))
     for layer in network.modules():
         if isinstance(layer, torch.nn.BatchNorm2d):

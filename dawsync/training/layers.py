@@ -3,6 +3,8 @@
 Sizes and strides are given as (time, band). Time lies last because it trains twice as fast so.
 """
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -30,7 +32,7 @@ class Conv(nn.Module):
         fan_in = inputs * size[0] * size[1]
         self.weight = nn.Parameter(torch.randn(outputs, fan_in) * (1.5 / fan_in) ** 0.5)
         self.bias = None if norm else nn.Parameter(torch.zeros(outputs))
-        self.norm = nn.BatchNorm2d(outputs, momentum=0.03) if norm else nn.Identity()
+        self.norm: Any = nn.BatchNorm2d(outputs, momentum=0.03) if norm else nn.Identity()
         self.shape, self.stride = (outputs, size[1], size[0], inputs), stride[::-1]
         self.padding = (padding or (dilation * (size[0] // 2), size[1] // 2))[::-1]
         self.dilation = (1, dilation)

@@ -11,7 +11,7 @@ function factory()
   local HINTS = "" -- such as "--meter 3/4 --bpm 90"
 
   local function quoted(text)
-    if package.config:sub(1, 1) == "\\" then return '"' .. text:gsub("%%", '"^%%"') .. '"' end
+    if Session:path():match("^%a:") then return '"' .. text:gsub("%%", '"^%%"') .. '"' end
     return "'" .. text:gsub("'", "'\\''") .. "'"
   end
 
@@ -63,7 +63,7 @@ function factory()
     if not region or region:to_audioregion():isnil() then return "Select an audio region first." end
     local rate, map = Session:nominal_sample_rate(), Temporal.TempoMap.read()
     local far = Temporal.timepos_t(24 * 3600 * rate)
-    if map:tempo_at(far):sample(rate) > 0 or map:meter_at(far):sample(rate) > 0 then
+    if map:tempo_at(far):to_point():time():samples() > 0 or map:meter_at(far):to_point():time():samples() > 0 then
       return "The session has a tempo map already. Remove its tempo and meter changes first."
     end
     local text, said = analyse(region:source(0):to_filesource():path())

@@ -81,7 +81,7 @@ def loops(args: argparse.Namespace) -> None:
 
 
 def keys(args: argparse.Namespace) -> None:
-    """Folk tunes with chords, transposed and rearranged. A tune counts if it ends on its signature's tonic."""
+    """The last 96 beats of folk tunes with chords, transposed and rearranged. A tune counts if it ends on its signature's tonic."""
     studio, right = Studio(args.data / "midi", args.data / "sounds"), []
     rng = np.random.default_rng(args.seed)
     for path in sorted((args.data / "midi/nottingham").glob("*.mid"))[args.seed % 3 :: 3]:
@@ -90,11 +90,13 @@ def keys(args: argparse.Namespace) -> None:
             continue
         tonic, last = (7 * signatures[0].key + 9 * signatures[0].tonality) % 12, song.parts[0].notes[-1, 2]
         if last % 12 == tonic:
-            song = rearrange(rng, song.excerpt(0, 32), studio.corpus)
+            song = rearrange(rng, song.excerpt(max(len(song.periods) - 96, 0), 99), studio.corpus)
             played = perform(rng, song, 0.2)
             index = next(i for i, part in enumerate(song.parts) if part.program != DRUMS)
             shift = round(played.parts[index].notes[:, 2].min() - song.parts[index].notes[:, 2].min())
-            found = dawsync.analyze(studio.record(rng, played, 32).audio, sample_rate=RATE).key
+            found = dawsync.analyze(
+                studio.record(rng, played, played.beats[-1] + 1).audio, sample_rate=RATE
+            ).key
             right.append(found == KEYS[(tonic + shift) % 12 + 12 * signatures[0].tonality])
     print(f"{np.mean(right):.1%} of {len(right)} keys are right")
 

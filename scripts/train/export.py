@@ -6,6 +6,7 @@ from pathlib import Path
 import torch
 
 from dawsync.training import onnx_files
+from dawsync.training.beats import Shipped
 
 from .fit import load_task
 
@@ -20,6 +21,10 @@ def main() -> None:
         task, checkpoint = load_task(name), torch.load(args.data / "checkpoints" / f"{name}.pt")
         network = task.Network()
         network.load_state_dict(checkpoint["weights"])
+        if name == "beats":
+            large, network = network, Shipped()
+            network.large = large
+            network.tiny.load_state_dict(torch.load(args.data / "checkpoints/tcn.pt")["weights"])
         onnx_files.export(task, name, network, path := args.models / f"{name}.onnx")
         print(f"{path}: step {checkpoint['step']}")
 

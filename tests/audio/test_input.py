@@ -35,9 +35,17 @@ def encode(path, audio, codec, **options):
 
 @pytest.mark.parametrize(
     ("container", "subtype"),
-    [*(("WAV", s) for s in ("PCM_U8", "PCM_16", "PCM_32", "FLOAT", "DOUBLE")), ("AIFF", "PCM_24"), ("FLAC", "PCM_16"),
-     ("RF64", "PCM_24"), ("W64", "PCM_16"), ("CAF", "FLOAT"), ("OGG", "VORBIS"), ("MP3", "MPEG_LAYER_III")],
-)  # fmt: skip
+    [
+        *(("WAV", s) for s in ("PCM_U8", "PCM_16", "PCM_32", "FLOAT", "DOUBLE")),
+        ("AIFF", "PCM_24"),
+        ("FLAC", "PCM_16"),
+        ("RF64", "PCM_24"),
+        ("W64", "PCM_16"),
+        ("CAF", "FLOAT"),
+        ("OGG", "VORBIS"),
+        ("MP3", "MPEG_LAYER_III"),
+    ],
+)
 def test_formats_under_a_wrong_suffix(take, tmp_path, container, subtype):
     with soundfile.SoundFile(path := tmp_path / "take.DAT", "w", RATE, 1, subtype, format=container) as file:
         for block in np.array_split(take.audio, 50):
@@ -119,10 +127,17 @@ def test_a_cut_off_file_says_so_and_gives_what_is_left(take, tmp_path, suffix):
 
 @pytest.mark.parametrize(
     ("source", "rate", "words"),
-    [(np.zeros(9), None, "sample_rate"), (np.zeros(9), 0, "sample_rate"), (np.zeros(9), 10**7, "rate"),
-     (np.zeros(0), RATE, "no samples"), (np.zeros((2, 2, 2)), RATE, "axes"), (np.zeros((999, 65)), RATE, "channels"),
-     (np.append(np.zeros(RATE), np.nan), RATE, "NaN or infinite samples at 1.000"), (None, RATE, "give a path")],
-)  # fmt: skip
+    [
+        (np.zeros(9), None, "sample_rate"),
+        (np.zeros(9), 0, "sample_rate"),
+        (np.zeros(9), 10**7, "rate"),
+        (np.zeros(0), RATE, "no samples"),
+        (np.zeros((2, 2, 2)), RATE, "axes"),
+        (np.zeros((999, 65)), RATE, "channels"),
+        (np.append(np.zeros(RATE), np.nan), RATE, "NaN or infinite samples at 1.000"),
+        (None, RATE, "give a path"),
+    ],
+)
 def test_bad_arrays(source, rate, words):
     with pytest.raises(dawsync.DawsyncError, match=words):
         dawsync.analyze(source, sample_rate=rate)

@@ -116,10 +116,17 @@ def test_bad_outputs(run, refused, take):
 
 @pytest.mark.parametrize(
     ("option", "value", "words"),
-    [("--bpm", "0", "20 to 500"), ("--bpm", "nan", "20 to 500"), ("--bpm-range", "160-80", "lower tempo first"),
-     ("--first-downbeat", "1:40", "length of"), ("--meter", "4/5", "7/8"), ("--tolerance", "0", "0.1 to 100"),
-     ("--method", "magic", "superflux"), ("--grid", "wobbly", "constant")],
-)  # fmt: skip
+    [
+        ("--bpm", "0", "20 to 500"),
+        ("--bpm", "nan", "20 to 500"),
+        ("--bpm-range", "160-80", "lower tempo first"),
+        ("--first-downbeat", "1:40", "length of"),
+        ("--meter", "4/5", "7/8"),
+        ("--tolerance", "0", "0.1 to 100"),
+        ("--method", "magic", "superflux"),
+        ("--grid", "wobbly", "constant"),
+    ],
+)
 def test_bad_hints_name_the_option_and_what_it_accepts(refused, take, option, value, words):
     message = refused("analyze", take.path, option, value, status=2)
     assert option in message and words in message

@@ -28,8 +28,21 @@ from tests.audio.test_input import encode
 from tests.music import RATE, assert_same_times, errors, play, steady
 
 NAMES = ["Café 東京", "a & b <c>", "100% #1", 'it\'s "so"', "=SUM(A1)"]
-TRACK = Track(Path("/a.wav"), "T", "A", 200, RATE, 120, 0.9, "A minor", -9.5, (Marker(0.5, 120, 390, "4/4", 4),), (0.5,),
-              (("First downbeat", 0.5), ("Mix in", 0.5), ("Mix out", 160.5)), None)  # fmt: skip
+TRACK = Track(
+    Path("/a.wav"),
+    "T",
+    "A",
+    200,
+    RATE,
+    120,
+    0.9,
+    "A minor",
+    -9.5,
+    (Marker(0.5, 120, 390, "4/4", 4),),
+    (0.5,),
+    (("First downbeat", 0.5), ("Mix in", 0.5), ("Mix out", 160.5)),
+    None,
+)
 
 
 def bar_lines(markers, until):

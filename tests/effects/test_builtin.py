@@ -16,8 +16,18 @@ from tests.music import RATE, analysis_of, bars, clicks, errors, gliding_beats, 
 BEATS = gliding_beats()
 GLIDE = analysis_of(BEATS)
 ODD_BAR = analysis_of(0.3 + np.cumsum([0] + [0.5] * 7 + [0.62] * 7), bars(4, 3, 4, 4))
-ALL = [fx.Delay("1/8d"), fx.PingPong(), fx.Tremolo("1/8t", shape="square"), fx.AutoPan("1bar"), fx.Gate(pattern="x.xx"),
-       fx.Duck(), fx.Sweep(), fx.Stutter(), fx.Reverb(), fx.Tremolo(bars=(2, 3), wet=0.5)]  # fmt: skip
+ALL = [
+    fx.Delay("1/8d"),
+    fx.PingPong(),
+    fx.Tremolo("1/8t", shape="square"),
+    fx.AutoPan("1bar"),
+    fx.Gate(pattern="x.xx"),
+    fx.Duck(),
+    fx.Sweep(),
+    fx.Stutter(),
+    fx.Reverb(),
+    fx.Tremolo(bars=(2, 3), wet=0.5),
+]
 
 
 def apply(effects, audio, tempo):
@@ -99,10 +109,12 @@ def test_a_pedals_latency_is_compensated():
 
 @pytest.mark.parametrize(
     ("label", "curve", "show"),
-    [("ms", lambda r: 0.001 + 2 * r**3, lambda s: f"{1000 * s:.0f}"),
-     ("", lambda r: 0.002 * 2000**r, lambda s: f"{s:.2f} s" if s >= 1 else f"{1000 * s:.1f} ms"),
-     ("s", lambda r: 2 - 1.9 * r, lambda s: f"{s:.2f}".replace(".", ",") if s < 2 else "Off")],
-)  # fmt: skip
+    [
+        ("ms", lambda r: 0.001 + 2 * r**3, lambda s: f"{1000 * s:.0f}"),
+        ("", lambda r: 0.002 * 2000**r, lambda s: f"{s:.2f} s" if s >= 1 else f"{1000 * s:.1f} ms"),
+        ("s", lambda r: 2 - 1.9 * r, lambda s: f"{s:.2f}".replace(".", ",") if s < 2 else "Off"),
+    ],
+)
 def test_a_parameter_is_set_more_finely_than_it_is_shown(label, curve, show):
     parameter = type("Knob", (), {"label": label, "get_text_for_raw_value": lambda raw: show(curve(raw))})
     wanted = np.array([0.33333, 0.46875, 1.2345])
@@ -111,17 +123,32 @@ def test_a_parameter_is_set_more_finely_than_it_is_shown(label, curve, show):
 
 def test_version_1_chain_files_open_whole():
     assert fx.Chain.load(Path(__file__).parent.parent / "samples/chain-v1.toml") == fx.Chain(
-        [fx.Delay("1/8d", 0.4, wet=0.3, bars=(2, 4)), fx.Pedal("Phaser", set={"depth": 0.8}, sync={"rate_hz": "1bar"}),
-         fx.Plugin("ZamDelay", set={"feedback": 0.2}, sync={"time_ms": "1/4"}, lfo={"lpf_hz": fx.Lfo("2bars", "triangle", 500, 6000)})],
-        gain_db=-3, tail_seconds=5,
-    )  # fmt: skip
+        [
+            fx.Delay("1/8d", 0.4, wet=0.3, bars=(2, 4)),
+            fx.Pedal("Phaser", set={"depth": 0.8}, sync={"rate_hz": "1bar"}),
+            fx.Plugin(
+                "ZamDelay",
+                set={"feedback": 0.2},
+                sync={"time_ms": "1/4"},
+                lfo={"lpf_hz": fx.Lfo("2bars", "triangle", 500, 6000)},
+            ),
+        ],
+        gain_db=-3,
+        tail_seconds=5,
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("type = delay", "line 3"), ('type = "dealy"', "effect 1, key type"), ('type = "delay"\nfeedbak = 1', "did you mean feedback"),
-     ('type = "delay"\ntime = "1/5"', "key time"), ('type = "gate"\nbars = [4, 2]', "key bars"), ('type = "plugin"', "key path")],
-)  # fmt: skip
+    [
+        ("type = delay", "line 3"),
+        ('type = "dealy"', "effect 1, key type"),
+        ('type = "delay"\nfeedbak = 1', "did you mean feedback"),
+        ('type = "delay"\ntime = "1/5"', "key time"),
+        ('type = "gate"\nbars = [4, 2]', "key bars"),
+        ('type = "plugin"', "key path"),
+    ],
+)
 def test_a_mistake_in_a_chain_file_names_its_line_or_key(tmp_path, text, words):
     (tmp_path / "c.toml").write_text(f"version = 1\n[[effect]]\n{text}")
     with pytest.raises(DawsyncError, match=f"c.toml: .*{words}"):

@@ -87,10 +87,15 @@ def test_listing(run):
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [(["Nothing.vst3"], "Nothing.vst3: no such plugin"), (["a.beats"], "does not load"),
-     (["ZamDelay", "--sync", "tim=1/4"], "did you mean time_ms"), (["ZamDelay", "--sync", "feedback=1/4"], "no time or rate"),
-     (["ZamDelay", "--sync", "time_ms=4bars"], "at 0.0 s (90.0 BPM)"), (["ZamDelay", "--set", "feedback=3"], "0 to 1")],
-)  # fmt: skip
+    [
+        (["Nothing.vst3"], "Nothing.vst3: no such plugin"),
+        (["a.beats"], "does not load"),
+        (["ZamDelay", "--sync", "tim=1/4"], "did you mean time_ms"),
+        (["ZamDelay", "--sync", "feedback=1/4"], "no time or rate"),
+        (["ZamDelay", "--sync", "time_ms=4bars"], "at 0.0 s (90.0 BPM)"),
+        (["ZamDelay", "--set", "feedback=3"], "0 to 1"),
+    ],
+)
 def test_mistakes(refused, glide, options, words):
     assert words in refused(*glide, "--plugin", *options)
 

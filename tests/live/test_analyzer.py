@@ -62,11 +62,12 @@ def test_memory_does_not_grow(take):
     live = LiveAnalyzer(RATE)
     tracemalloc.start()
     sizes = []
-    for _ in range(2):
-        live.process(take.audio)
+    for _ in range(3):
+        for block in np.array_split(take.audio, 200):
+            live.process(block)
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 20000
+    assert sizes[2] - sizes[1] < 20000
 
 
 def run_clock(heard, seconds, controls=()):
@@ -94,9 +95,15 @@ def test_the_clock_slides_onto_a_new_phase_without_a_jump():
 
 @pytest.mark.parametrize(
     ("controls", "period", "offset"),
-    [([(2, "double")], 0.25, 0), ([(2, "halve")], 1, 0), ([(2, "hold")], 0.5, 0), ([], 0.5, 0.1),
-     ([(t, "tap") for t in (4.35, 4.85, 5.35, 5.85)], 0.5, 0.35), ([(t, "tap") for t in (4.1, 5.1, 6.1)], 1, 0.1)],
-)  # fmt: skip
+    [
+        ([(2, "double")], 0.25, 0),
+        ([(2, "halve")], 1, 0),
+        ([(2, "hold")], 0.5, 0),
+        ([], 0.5, 0.1),
+        ([(t, "tap") for t in (4.35, 4.85, 5.35, 5.85)], 0.5, 0.35),
+        ([(t, "tap") for t in (4.1, 5.1, 6.1)], 1, 0.1),
+    ],
+)
 def test_controls(controls, period, offset):
     moves = not controls or controls[0][1] in ("hold", "tap")
     beats = times(run_clock(lambda now: (0.1 * (moves and now > 3), 0.5), 16, controls), "beat", 12)

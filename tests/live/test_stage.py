@@ -59,8 +59,13 @@ def test_play_sends_the_exact_map(run, receiver):
     ]
     assert_same_times([line["time"] for line in lines if line["kind"] == "beat"], SONG.beats, 1e-4)
     messages = received(receiver)
-    assert messages[:5] == [("/dawsync/lock", 1, "locked"), ("/dawsync/beat", 1, 240), ("/dawsync/bar", 1), ("/dawsync/tempo", 240),
-                            ("/dawsync/onset", pytest.approx(0.2))]  # fmt: skip
+    assert messages[:5] == [
+        ("/dawsync/lock", 1, "locked"),
+        ("/dawsync/beat", 1, 240),
+        ("/dawsync/bar", 1),
+        ("/dawsync/tempo", 240),
+        ("/dawsync/onset", pytest.approx(0.2)),
+    ]
     assert [m[1] for m in messages if m[0] == "/dawsync/beat"] == list(SONG.grid.positions)
     assert [m[1] for m in messages if m[0] == "/dawsync/tempo"] == [240, 200]
 
@@ -226,3 +231,43 @@ def test_the_reaper_script_under_lua(run, take):
         np.interp(tops[0] + np.arange(len(take.beats)), quarters, times), take.beats + 2.75, 0.011
     )
     assert tops[1] == 4 and not Path("x").exists()
+
+
+ARDOUR_SESSION = """
+AudioEngine:set_backend("None (Dummy)", "", "")
+create_session("session", "session", 48000)
+local function object(methods)
+  for name, value in pairs(methods) do methods[name] = function() return value end end
+  return methods
+end
+-- Without its window Ardour has no editor, so the selection is ours; the session is real.
+local region = object { to_audioregion = object { isnil = false }, position = Temporal.timepos_t(96000),
+  start = Temporal.timepos_t(0), source = object { to_filesource = object { path = arg[2] } } }
+Editor = object { get_selection = { regions = object { regionlist = object { iter = function() return region end } } } }
+function ardour() end
+dofile(arg[1])
+factory()()
+for quarter = 0, 50 do print("quarter", Temporal.TempoMap.read():sample_at_beats(Temporal.Beats(quarter, 0))) end
+for location in Session:locations():list():iter() do print("marker", location:name()) end
+"""
+
+
+@pytest.mark.system
+def test_the_ardour_script_in_ardour(run, take, tmp_path):
+    Path("run.lua").write_text(ARDOUR_SESSION)
+    command = [
+        "unshare",
+        "--net",
+        "ardour7-lua",
+        "run.lua",
+        INTEGRATIONS / "ardour/dawsync_tempo_map.lua",
+        take.path,
+    ]
+    said = subprocess.run(
+        command, env=lua_environment() | {"HOME": str(tmp_path)}, capture_output=True, text=True
+    ).stdout
+    quarters = (
+        np.array([int(line.split()[1]) for line in said.splitlines() if line.startswith("quarter")]) / 48000
+    )
+    assert_same_times(quarters[5:][: len(take.beats)], take.beats + 2, 0.011)
+    assert "Bar 1" in said

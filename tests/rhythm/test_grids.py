@@ -123,8 +123,16 @@ def test_meters_by_hint(meter, per_bar, bpm, division):
     assert_same_times(analysis.downbeats, beats[::per_bar], 0.005)
 
 
-@pytest.mark.parametrize(("hint", "ratio"), [({"bpm": 215}, 2), ({"bpm": 58}, 0.5), ({"bpm_range": (160, 250)}, 2),
-                                             ({"bpm_range": (40, 80)}, 0.5), ({"bpm": 104}, 1)])  # fmt: skip
+@pytest.mark.parametrize(
+    ("hint", "ratio"),
+    [
+        ({"bpm": 215}, 2),
+        ({"bpm": 58}, 0.5),
+        ({"bpm_range": (160, 250)}, 2),
+        ({"bpm_range": (40, 80)}, 0.5),
+        ({"bpm": 104}, 1),
+    ],
+)
 def test_tempo_hints(take, hint, ratio):
     analysis = analyze(take.audio, **hint)
     assert analysis.bpm == pytest.approx(take.analysis.bpm * ratio, rel=0.02)
