@@ -18,7 +18,7 @@ from dawsync.onsets import detect as onset_detection
 from dawsync.onsets import methods as onset_methods
 from dawsync.onsets.methods import Choice
 from dawsync.result import Analysis
-from dawsync.rhythm import edits, features, network, periodicity, timing
+from dawsync.rhythm import edits, features, network, periodicity
 from dawsync.rhythm.adopt import adopted
 from dawsync.rhythm.comb import leading_tempi
 from dawsync.rhythm.duple import with_short_bars
@@ -174,7 +174,5 @@ def _weights(method: str, model: PathLike | None) -> str:
 def _onsets(audio: Audio, activations: Activations, choice: Choice) -> Seconds:
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
-    times = onset_detection.onsets_of_curve(sigmoid(activations.onset), choice)
-    if len(times):
-        times = np.unique(timing.on_attacks(times, activations.attacks, reach=0.008)[0].clip(0))
+    times = onset_detection.from_beat_network(activations, choice)
     return times[times < audio.duration - 0.01]

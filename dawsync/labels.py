@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -49,12 +50,12 @@ class _Table:
 
 
 def _read_table(path: PathLike, namespace: str) -> _Table:
-    text = read_text(path)
+    text = unicodedata.normalize("NFKC", read_text(path))
     if text.lstrip().startswith("{"):
         text = _from_json(path, text, namespace)
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
     # A backslash starts the frequency range of an Audacity label.
-    lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and line[0] not in "#%\\"]
+    lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and line[0] not in "#%\\`"]
     split = _splitter(path, [line for _, line in lines if re.match(r"""["']?[-+]?[.,]?\d""", line)])
     table = _Table(path, [], [], [])
     for number, line in lines:
@@ -66,13 +67,14 @@ def _read_table(path: PathLike, namespace: str) -> _Table:
         names = names if len(names) > 1 else line.lower().split()
         if table.rows and names == table.header:
             continue
-        if table.rows or _NUMBER.fullmatch(
-            cells[table.find(*_TIME_NAMES) or 0] if len(cells) >= len(table.header) else cells[0]
-        ):
+        # A title may hold a number, but a row under a header, or one that is half numbers, is data.
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        starts_data = _NUMBER.fullmatch(cells[0]) or (numbers and (table.header or 2 * numbers > len(cells)))
+        if table.rows or starts_data:
             table.rows.append(cells)
             table.lines.append(number)
-        else:
-            table.header = names if set(names) & set(_TIME_NAMES) else []
+        elif set(names) & set(_TIME_NAMES) and not table.header:
+            table.header = names
     if lines and not table.rows and not table.header:
         raise DawsyncError(f"{path}: holds no times; each line should start with one, in seconds")
     return table

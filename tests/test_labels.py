@@ -22,6 +22,8 @@ SAVED_AS = {
     "a header": ("# made by hand\nTime (s),Beat\n" + CLEAN.replace("\t", ",").replace("\n", "\n\n")).encode(),
     "a title that starts with a number": ("2nd take\n" + CLEAN).encode(),
     "swapped columns": b"beat,time\n4,0.5\n1,1.0\n2,1.52\n3,2.0\n4,2.5\n1,3.0\n",
+    "a row of units": b"time,beat\ns,-\n0.5,4\n1.0,1\n1.52,2\n2.0,3\n2.5,4\n3.0,1\n",
+    "wide digits": CLEAN.replace("0.5", "０．５").encode(),
     "unsorted": "".join(reversed(CLEAN.splitlines(True))).encode(),
 }
 
@@ -53,6 +55,7 @@ def test_our_own_exports_come_back(tmp_path, suffix):
         ("hello\nworld", "no times"),
         ("1.0\n1.5\noops\n", "line 3"),
         ("-1\n1\n", "line 1"),
+        ("time,beat\nn/a,4\n1.0,1\n1.5,2\n", "line 2"),
         ("1,1\n2,2\n3,3\n", "one number or two"),
         ("500\n1000\n1500\n", "seconds"),
         ("1.0\n1.01\n", "onsets"),

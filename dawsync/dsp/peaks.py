@@ -25,3 +25,8 @@ def between_frames(curve: Array, frames: Array) -> Array:
     left, middle, right = (curve[(frames + i).clip(0, len(curve) - 1)].astype(float) for i in (-1, 0, 1))
     shift = 0.5 * (left - right) / np.minimum(left - 2 * middle + right, -1e-9)
     return np.asarray(np.maximum(frames + shift.clip(-0.5, 0.5), 0))
+
+
+def nearest(events: Array, times: Array) -> Array:
+    """The index of the event nearest each time."""
+    return np.searchsorted((events[1:] + events[:-1]) / 2, times)

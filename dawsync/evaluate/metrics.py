@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from dawsync.arrays import Array, Seconds
+from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError
-from dawsync.rhythm.timing import nearest
 from dawsync.timeline.grid import Grid
 
 

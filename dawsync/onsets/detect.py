@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from dawsync.arrays import Array, Samples, Seconds
 from dawsync.audio.mono import MonoStream, listen
 from dawsync.audio.source import Audio
+from dawsync.dsp.peaks import nearest, sigmoid
 from dawsync.onsets.methods import Choice
 from dawsync.onsets.picking import OnlinePicker, pick
+from dawsync.timeline.results import Activations
 
 _SILENCE = 1e-5
 
@@ -61,6 +63,16 @@ def curve(audio: Audio, choice: Choice) -> Array:
 def onsets_of_curve(values: Array, choice: Choice) -> Seconds:
     times = pick(values, choice.method.fps, choice.picking)
     return np.unique(np.where(times > 0.002, times + choice.method.lags[0], 0).clip(0))
+
+
+def from_beat_network(activations: Activations, choice: Choice) -> Seconds:
+    """An attack on the waveform speaks for an onset, and times it. A soft onset is heard a little late."""
+    attacks, boost = activations.attacks, np.zeros(len(activations.onset), np.float32)
+    frames = np.round(attacks * activations.fps).astype(int)[:, None] + [-1, 0, 1]
+    boost[frames.clip(0, len(boost) - 1)] = 0.9
+    times = onsets_of_curve(sigmoid(activations.onset + boost), choice)
+    sharp = attacks[nearest(attacks, times)] if len(attacks) else times + 1
+    return np.unique(np.where(np.abs(sharp - times) < 0.01, sharp, times + 0.008 * (times > 0)))
 
 
 def detect(audio: Audio, choice: Choice) -> Seconds:

@@ -59,7 +59,7 @@ def _trained(about: str, detector: Callable[[], Detector], picking: Picking, **r
 _f, _n = functions, networks
 _SURE = partial(Picking, threshold="fixed", highest=(0.02, 0.02))
 METHODS = {
-    "shared": Method("the beat network's onset output", None, _SURE(0.45), lags=(0.003, 0), fps=50),
+    "shared": Method("the beat network's onset output", None, _SURE(0.56), fps=50),
     "cnn": _trained(
         "Schlüter and Böck's convolutional network",
         partial(_n.Offline, "onsets_cnn", _n.cnn_features),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dawsync.arrays import Array, Seconds
-from dawsync.dsp.peaks import sigmoid
+from dawsync.dsp.peaks import nearest, sigmoid
 from dawsync.errors import OptionError
 from dawsync.rhythm import timing, tracker
 from dawsync.rhythm.evidence import Bars, Evidence
@@ -144,7 +144,7 @@ def _tracked_again(grid: Grid, time: float, period: float, pins: Seconds, eviden
     limits, bars = (60 / period / 1.25, 60 / period * 1.25), Bars((Meter(1, 4),))
     found = tracker.decode(evidence, bars, limits, gains=gains, own_level=False).times
     # Only the stretch that differs is taken, so that earlier corrections elsewhere stay.
-    agree = np.abs(grid.times[timing.nearest(grid.times, found)] - found) < 0.04
+    agree = np.abs(grid.times[nearest(grid.times, found)] - found) < 0.04
     fixed = agree | (found < low + period / 2) | (found > high - period / 2)
     start, stop = (
         found[fixed & (found < time)].max(initial=-1),
@@ -163,10 +163,8 @@ def _tracked_again(grid: Grid, time: float, period: float, pins: Seconds, eviden
         | (grid.times > max(stop - 0.05, new[-1] + period / 2))
     ]
     times = np.sort(np.concatenate([kept, new]))
-    result = replace(grid[timing.nearest(grid.times, times)], times=times)
-    return _with_bars(
-        result, np.unique(timing.nearest(times, grid.times[grid.bar_starts])), grid.bar_beats[0]
-    )
+    result = replace(grid[nearest(grid.times, times)], times=times)
+    return _with_bars(result, np.unique(nearest(times, grid.times[grid.bar_starts])), grid.bar_beats[0])
 
 
 def pin_downbeat(grid: Grid, index: int, earlier_pins: Seconds) -> Grid:

@@ -64,6 +64,9 @@ def with_attacks(heard: Heard, events: Array, tempo: Array, place: Array) -> Act
     # The network has learnt to expect beats through a gap, but nothing starts in silence.
     loudness = heard.mel.max(axis=1)
     onset[windows(loudness, 1).max(axis=1) < 0.01 * features.level(heard.mel)] = -8
+    # It has also learnt to pass over the cut at an excerpt's start, but a loop's first hit lies there.
+    if heard.mel[:2].mean() > 0.15 * features.level(heard.mel) and onset[1:4].max(initial=-9) < 0:
+        onset[0] = 2
     peaks = np.flatnonzero((onset > -1.5) & (onset == windows(onset, 1).max(axis=1)))
     times, rises = find_attacks(heard.energy, heard.energy_fps, between_frames(onset, peaks) / FPS)
     return activations(events, tempo, place, np.unique(times[rises > _SHARP_DB]))

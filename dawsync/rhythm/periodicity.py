@@ -66,8 +66,8 @@ def beat_histogram(curve: Array, fps: float) -> BeatHistogram:
     weighted = salience(curve, fps, _BPMS)
     bpm = float(_BPMS[0] + between_frames(weighted, weighted.argmax(0, keepdims=True))[0])
     # A bar is the multiple of the beat at which the novelty repeats best.
-    repeats = windows(autocorrelation(curve, round(20 * fps)), 1).max(axis=1)
+    repeats = windows(autocorrelation(np.convolve(curve, np.ones(5)), round(20 * fps)), 2).max(axis=1)
     three, four = (
-        repeats[np.round(np.array(lags) * 60 * fps / bpm).astype(int)].sum() for lags in ((3, 6), (4, 8))
+        repeats[np.round(np.array(lags) * 60 * fps / bpm).astype(int)].sum() for lags in ((3, 3), (2, 4))
     )
     return BeatHistogram(_BPMS, strengths, found, bpm, 3 if three > four else 4)

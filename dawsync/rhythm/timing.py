@@ -3,21 +3,15 @@
 import numpy as np
 
 from dawsync.arrays import Array, Seconds
-from dawsync.dsp.peaks import windows
+from dawsync.dsp.peaks import nearest, windows
 
+_ATTACK_REACH = 0.014
 _STEADY_WITHIN = 0.004  # seconds that the local middle of a sequenced track strays from its grid
 _OUTLIER = 0.035
 _SHORTEST_SECTION, _MOST_SECTIONS = 16, 8
 
 
-def nearest(events: Seconds, times: Seconds) -> Array:
-    """The index of the event nearest each time."""
-    return np.searchsorted((events[1:] + events[:-1]) / 2, times)
-
-
-def on_attacks(
-    times: Seconds, attacks: Seconds, reach: float = 0.014, soft_lag: float = 0.0
-) -> tuple[Seconds, Array]:
+def on_attacks(times: Seconds, attacks: Seconds, soft_lag: float) -> tuple[Seconds, Array]:
     """Move beats onto the waveform's attacks, and say which have one.
 
     The rest move as those do, or by `soft_lag` in music whose attacks are mostly soft.
@@ -25,7 +19,7 @@ def on_attacks(
     if not len(attacks):
         return times + soft_lag, np.zeros(len(times), bool)
     offsets = attacks[nearest(attacks, times)] - times
-    hit = np.abs(offsets) < reach
+    hit = np.abs(offsets) < _ATTACK_REACH
     usual = np.median(offsets[hit]) if hit.mean() > 0.5 else soft_lag
     return times + np.where(hit, offsets, usual), hit
 

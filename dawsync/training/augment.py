@@ -5,6 +5,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from dawsync.arrays import Array
+from dawsync.dsp import peaks
 from dawsync.training.examples import unpack
 
 
@@ -50,5 +51,5 @@ def bumps(times: Array, frames: int, fps: float, width: float) -> Array:
 
 def nearest(events: Array, points: Array) -> tuple[Array, Array]:
     """For each point, the index of the nearest event and the distance to it."""
-    index = np.searchsorted((events[1:] + events[:-1]) / 2, points)
+    index = peaks.nearest(events, points)
     return index, np.abs(points - events[index])

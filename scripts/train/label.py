@@ -9,9 +9,10 @@ import numpy as np
 
 from dawsync.arrays import Array
 from dawsync.audio.source import open_audio
+from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError
 from dawsync.neural.models import Model
-from dawsync.rhythm import features, network, timing, tracker
+from dawsync.rhythm import features, network, tracker
 from dawsync.rhythm.features import FPS, SLOW
 from dawsync.rhythm.hearing import Heard, hear
 from dawsync.rhythm.hints import Hints
@@ -37,7 +38,7 @@ def _agree(ours: Array, theirs: Array, start: float) -> bool:
     ours, theirs = (t[(t >= start) & (t < start + SECONDS)] for t in (ours, theirs))
     if min(len(ours), len(theirs)) < 4 or abs(len(ours) - len(theirs)) > 1:
         return False
-    return bool(np.sum(np.abs(theirs[timing.nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
+    return bool(np.sum(np.abs(theirs[nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
 
 
 def excerpts(heard: Heard, model: Model) -> Iterator[examples.Example]:

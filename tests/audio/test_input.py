@@ -50,7 +50,8 @@ def test_formats_under_a_wrong_suffix(take, tmp_path, container, subtype):
     with soundfile.SoundFile(path := tmp_path / "take.DAT", "w", RATE, 1, subtype, format=container) as file:
         for block in np.array_split(take.audio, 50):
             file.write(block)
-    assert_same_events(dawsync.analyze(path), take)
+    # Vorbis lets a little of each attack sound before it.
+    assert_same_events(dawsync.analyze(path), take, 0.003 if subtype == "VORBIS" else 0.002)
 
 
 @pytest.mark.parametrize(("name", "codec"), [("a.m4a", "aac"), ("a.m4a", "alac"), ("a.mp3", "libmp3lame")])
