@@ -136,12 +136,13 @@ def read_beats(path: PathLike, meter: Meter | None = None) -> tuple[Grid, bool]:
     if len(times) < 2:
         raise DawsyncError(f"{path}: holds fewer than two beats")
     order = np.argsort(times, kind="stable")
-    table.keep(order := order[np.diff(times[order], prepend=-1) > 0])  # a repeated row does no harm
-    times = times[order]
-    for row in np.flatnonzero(np.diff(times) < 0.05):
+    gaps = np.diff(times[order], prepend=-1)
+    if len(close := order[(gaps > 0) & (gaps < 0.05)]) > len(order) / 10:
         table.fail(
-            row + 1, f"the beat at {times[row + 1]:g} s is under 50 ms after the last; are these onsets?"
+            close[0], f"the beat at {times[close[0]]:g} s is under 50 ms after the last; are these onsets?"
         )
+    table.keep(order := order[gaps >= 0.05])  # a beat marked twice counts once
+    times = times[order]
     if len(times) < 2 or np.median(np.diff(times)) > 10:
         raise DawsyncError(f"{path}: the beats are too far apart; give times in seconds")
     positions, quarters = _positions(table), np.array(meter.beat_quarters if meter else 1.0)

@@ -24,6 +24,7 @@ SAVED_AS = {
     "swapped columns": b"beat,time\n4,0.5\n1,1.0\n2,1.52\n3,2.0\n4,2.5\n1,3.0\n",
     "a row of units": b"time,beat\ns,-\n0.5,4\n1.0,1\n1.52,2\n2.0,3\n2.5,4\n3.0,1\n",
     "wide digits": CLEAN.replace("0.5", "０．５").encode(),
+    "a row twice": (CLEAN + "3.0\t1\n").encode(),
     "unsorted": "".join(reversed(CLEAN.splitlines(True))).encode(),
 }
 

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -162,10 +163,15 @@ class Plugin(_Controlled):
         return plugin
 
     def _parameter(self, plugin: Any, name: str) -> Any:
-        names = plugin.__python_to_cpp_names__  # `plugin.parameters` would scan every range again
-        if name not in names:
-            raise DawsyncError(f"{self.path}: has no parameter {name!r}; {near_matches(name, names)}")
-        return plugin._get_parameter(names[name])
+        # `plugin.parameters` first scans every range, which takes longer than rendering a song.
+        for parameter in plugin._parameters:
+            if name == re.sub(r"[\W_]+", "_", f"{parameter.name} {parameter.label}".lower()).strip("_"):
+                return parameter
+        if name not in plugin.parameters:
+            raise DawsyncError(
+                f"{self.path}: has no parameter {name!r}; {near_matches(name, plugin.parameters)}"
+            )
+        return plugin._get_parameter(plugin.parameters[name].name)
 
     def _fixed(self, plugin: Any, name: str, value: Any) -> float:
         parameter, word = self._parameter(plugin, name), str(value).strip().lower()

@@ -62,6 +62,10 @@ def loop_grid(
     strength = evidence.strength(grid.times + duration * (turns > 1))
     if (turns == 1 and strength.mean() < 0.3) or _is_better(tracked, grid, attacks):
         return None
+    # A clip long enough to track may be an excerpt, so its length may only refine the tracked beats.
+    half_beats = tracked.times * 2 * beats / duration
+    if turns == 1 and len(tracked) and np.mean(np.abs(half_beats - np.round(half_beats)) < 0.15) < 0.85:
+        return None
     # A clip cannot be longer than its tempo asks by less than a sample.
     bpm = 60 * beats / duration
     bpm = round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * audio.frames < 1 else bpm

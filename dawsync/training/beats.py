@@ -82,7 +82,7 @@ class Shipped(nn.Module):
         events, tempo, place = self.large(mel, pitch)
         beat = 0.55 * events[..., :1] + 0.45 * self.tiny(mel)[0][..., :1]
         # The downbeat is a share of the beat, and stays the same share.
-        downbeat = events[..., 1:2] + functional.logsigmoid(beat) - functional.logsigmoid(events[..., :1])
+        downbeat = events[..., 1:2] - functional.softplus(-beat) + functional.softplus(-events[..., :1])
         return torch.cat([beat, downbeat, events[..., 2:]], dim=2), tempo, place
 
 

@@ -21,7 +21,8 @@ def analyze(audio, **hints):
 
 def test_a_drifting_take_reaches_the_daw(tmp_path):
     beats = band.drifting_beats(240, bpm=104, drift=0.1, start=1.1)
-    analyze(play(beats, looseness=0.004)).export(tmp_path / "take.mid")
+    analyze(play(beats, looseness=0.004)).save(tmp_path / "take.json")
+    dawsync.load(tmp_path / "take.json").export(tmp_path / "take.mid")
     midi = pretty_midi.PrettyMIDI(str(tmp_path / "take.mid"))
     assert np.mean(np.abs(errors(midi.get_beats(), beats)) < 0.012) >= 0.95
     assert np.mean(np.abs(errors(midi.get_downbeats(), beats[::4])) < 0.012) >= 0.95
