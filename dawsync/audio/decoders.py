@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import soundfile
 
-from dawsync.arrays import Samples
+from dawsync.arrays import Array, Samples
 
 BLOCK = 1 << 16
 CUT_OFF = "the file is cut off"
@@ -110,7 +110,7 @@ def _is_chunk(data: bytes, room: int) -> bool:
     )  # fmt: skip
 
 
-class _ForwardFile(soundfile.SoundFile):  # type: ignore[misc]
+class _ForwardFile(soundfile.SoundFile):
     def seekable(self) -> bool:
         return False  # soundfile would seek after every read, which is slow in compressed files
 
@@ -154,7 +154,7 @@ def _sound(path: Path, offset: int) -> Iterator[soundfile.SoundFile]:
             yield sound
 
 
-def _read_sndfile(path: Path, dtype: str, offset: int = 0) -> Iterator[Samples]:
+def _read_sndfile(path: Path, dtype: str, offset: int = 0) -> Iterator[Array]:
     try:
         with _sound(path, offset) as sound:
             while len(block := sound.read(BLOCK, dtype, always_2d=True)):
@@ -191,7 +191,7 @@ def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: b
         try:
             with container() as file:
                 for block in _gather(_frames(file, errors), first.layout, rate):
-                    yield np.asarray(block, dtype)  # type: ignore[misc]
+                    yield np.asarray(block, dtype)
         except av.FFmpegError as error:
             raise Damaged("the file is cut off or damaged") from error
         if len(errors) > 2:  # tags and padding at the end pass for a bad packet or two
