@@ -215,7 +215,7 @@ def _gather(frames: Iterator[Any], layout: Any, rate: int) -> Iterator[Samples]:
     """Long interleaved blocks from a decoder's short frames, whose format may change midway."""
     import av
 
-    def drain(frame: Any) -> Iterator[Samples]:
+    def drain(frame: Any) -> Iterator[Array]:
         for block in resampler.resample(frame) if resampler else ():
             yield np.asarray(block.to_ndarray()).reshape(-1, len(layout.channels))
 
