@@ -46,10 +46,15 @@ def _store_as_half(model: Any) -> None:
 
 
 def load_weights(network: nn.Module, path: Path) -> None:
+    graph = onnx.load(path, format="protobuf").graph
     weights = {
         weight.name.removesuffix(_HALF): torch.tensor(onnx.numpy_helper.to_array(weight))
-        for weight in onnx.load(path, format="protobuf").graph.initializer
+        for weight in graph.initializer
     }
+    # The exporter stores equal weights once, and names the others through Identity nodes.
+    for node in graph.node:
+        if node.op_type == "Identity" and node.input[0] in weights:
+            weights[node.output[0]] = weights[node.input[0]]
     missing = network.load_state_dict(weights, strict=False).missing_keys
     if any("num_batches" not in name for name in missing):
         raise DawsyncError(f"{path}: is not the default network, which alone can be fine-tuned")

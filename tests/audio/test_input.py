@@ -78,7 +78,9 @@ def test_cover_art_and_large_tags(take, tmp_path, name):
     art = ["-f", "lavfi", "-i", "testsrc=s=900x900:d=1:r=1", "-map", "0", "-map", "1", "-c:v", "png"]
     tags = ["-disposition:v", "attached_pic", "-metadata", "comment=" + "x" * 100000]
     subprocess.run(["ffmpeg", "-v", "error", "-i", take.path, *art, *tags, tmp_path / name], check=True)
-    assert_same_events(dawsync.analyze(tmp_path / name), take)
+    # AAC's pre-echo starts a hit a little early.
+    within = 0.003 if name.endswith(".m4a") else 0.002
+    assert_same_events(dawsync.analyze(tmp_path / name), take, within)
 
 
 @pytest.mark.parametrize("rate", [8000, 22050, 48000, 192000])
