@@ -74,7 +74,7 @@ class Chain:
         sample_rate: float | None = None,
         force: bool = False,
     ) -> None:
-        """Write the result to a file, in bounded memory and at the source's bit depth."""
+        """Write the result to a file, block by block and at the source's bit depth."""
         audio = open_audio(source, sample_rate)
         audio_format(output)
         check_output(output, force=force, inputs=(audio.path,))
