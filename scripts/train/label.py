@@ -22,7 +22,8 @@ from dawsync.training import augment, examples
 from . import shards
 
 SECONDS = 24
-SPEEDS = (1.0, 0.89, 1.11)
+SPEEDS = (1.0, 0.87, 1.15)
+_SLOWEST_BPM = 58
 
 
 def grid_at(speed: float, mel: Array, pitch: Array, model: Model) -> tuple[Grid, Array]:
@@ -34,25 +35,36 @@ def grid_at(speed: float, mel: Array, pitch: Array, model: Model) -> tuple[Grid,
     return grid, grid.times * speed
 
 
+def _within(times: Array, start: float) -> Array:
+    return np.asarray(times[(times >= start) & (times < start + SECONDS)])
+
+
 def _agree(ours: Array, theirs: Array, start: float) -> bool:
-    ours, theirs = (t[(t >= start) & (t < start + SECONDS)] for t in (ours, theirs))
-    if min(len(ours), len(theirs)) < 4 or abs(len(ours) - len(theirs)) > 1:
+    """Whether they have all our beats, at our tempo or at twice it."""
+    ours, theirs = _within(ours, start), _within(theirs, start)
+    if min(len(ours), len(theirs)) < 4 or min(abs(len(ours) - len(theirs) / n) for n in (1, 2)) > 1:
         return False
     return bool(np.sum(np.abs(theirs[nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
 
 
 def excerpts(heard: Heard, model: Model) -> Iterator[examples.Example]:
+    """The model errs towards double tempo on real music, so the slowest of its readings is the label."""
     inputs = examples.packed_inputs(heard.mel, heard.pitch)
     mel, pitch = inputs["mel"], inputs["pitch"]
-    (grid, beats), *others = (grid_at(speed, mel, pitch, model) for speed in SPEEDS)
+    readings = [grid_at(speed, mel, pitch, model) for speed in SPEEDS]
     for start in range(0, len(mel) // FPS - SECONDS, SECONDS // 2):
-        inside = (beats >= start) & (beats < start + SECONDS)
-        if not all(_agree(beats, times, start) for _, times in others):
+        counts = np.array([len(_within(times, start)) for _, times in readings])
+        slowest = int(np.argmax(counts < 1.2 * counts.min() + 1))
+        if counts[slowest] < _SLOWEST_BPM * SECONDS / 60:
             continue
+        grid, beats = readings[slowest]
+        if not all(_agree(beats, times, start) for _, times in readings):
+            continue
+        inside = (beats >= start) & (beats < start + SECONDS)
         periods = np.diff(beats[inside])
         if periods.std() > 0.03 * periods.mean() or periods.sum() < SECONDS - 3:
             continue
-        bars = all(_agree(beats[grid.bar_starts], times[g.bar_starts], start) for g, times in others)
+        bars = all(_agree(beats[grid.bar_starts], times[g.bar_starts], start) for g, times in readings)
         bars = bars and np.ptp(np.diff(np.flatnonzero(grid.positions[inside] == 1))) == 0
         compound = bool(np.median(grid.quarters[inside]) == 1.5)
         yield examples.real_music(inputs, start, start + SECONDS, beats, grid.positions * bars, compound)
