@@ -23,7 +23,7 @@ from dawsync.rhythm.adopt import adopted
 from dawsync.rhythm.comb import leading_tempi
 from dawsync.rhythm.duple import with_short_bars
 from dawsync.rhythm.evidence import Evidence
-from dawsync.rhythm.hearing import hear
+from dawsync.rhythm.hearing import hear, recognise
 from dawsync.rhythm.hints import Hints
 from dawsync.rhythm.loop import loop_grid
 from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
@@ -148,7 +148,7 @@ def beat_histogram(source: Source, *, sample_rate: float | None = None) -> perio
 
 def check_audio(analysis: Analysis, audio: Audio, name: PathLike, *, other_audio: bool = False) -> Analysis:
     """Return the analysis as this audio's. A copy in another place or format counts as the same."""
-    recording = hear(audio).recording
+    recording = recognise(audio)
     if not (other_audio or recording.sounds_like(analysis.recording)):
         raise DawsyncError(
             f"{name}: was made from different audio ({analysis.recording.name}, {analysis.duration:.1f} s) than "

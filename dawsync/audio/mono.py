@@ -1,5 +1,7 @@
 """One channel at one rate, for analysis."""
 
+import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -14,6 +16,7 @@ from dawsync.errors import OptionError, number
 from dawsync.jit import kernel
 
 Result = TypeVar("Result")
+_NO_DENORMALS = 1e-14  # the tiny numbers at the end of a fade are slow
 
 
 class MonoStream:
@@ -34,9 +37,8 @@ class MonoStream:
         if samples.dtype.kind == "i":
             samples = samples / 2.0 ** (8 * samples.itemsize - 1)
         samples = np.where(np.abs(samples) < 1e6, samples, 0).astype(np.float32, order="C")
-        samples = samples[:, None] if samples.ndim == 1 else samples
-        weights = np.full(samples.shape[1], 1 / samples.shape[1], np.float32)
-        return self._resampler.process(_mix(samples, weights, self._offset, 1 / self.sample_rate))
+        mono = samples if samples.ndim == 1 else _mix(samples, np.ones(samples.shape[1]))
+        return self._resampler.process(_without_offset(mono, self._offset, 1 / self.sample_rate))
 
 
 def listen(audio: Audio, rate: int, consume: Callable[[Iterator[Samples]], Result]) -> Result:
@@ -54,40 +56,47 @@ def listen(audio: Audio, rate: int, consume: Callable[[Iterator[Samples]], Resul
 
 def _mono(audio: Audio, rate: int, signs: Array, power: Array) -> Iterator[Samples]:
     resampler = soxr.ResampleStream(audio.sample_rate, rate, 1, quality="MQ")
-    weights = (signs / len(signs)).astype(np.float32)
-    offset = None
+    offset = wanted = None
     for block in audio.blocks():
         if len(signs) > 1:
-            some = block[::53] - block[::53].mean(axis=0)
-            power += some.T @ some
-        if offset is None:
-            offset = np.array([_offset(block @ weights)])
-        mono = _mix(np.ascontiguousarray(block), weights, offset, 1 / audio.sample_rate)
+            some = np.ascontiguousarray(block[::53].T)
+            some -= some.mean(axis=1, keepdims=True)
+            power += some @ some.T
+        mono = _mix(block, signs)
+        if offset is None or wanted is None:
+            offset = wanted = _opening_offset(mono)
+        # The offset glides to the mean of the block before, so that no sound disturbs the silence ahead of it.
+        mean = float(np.einsum("i->", mono)) / len(mono)
+        mono -= _ramp(len(mono)) * np.float32(wanted - offset) + np.float32(offset + _NO_DENORMALS)
+        offset, wanted = wanted, mean + (wanted - mean) * math.exp(-len(mono) / audio.sample_rate)
         yield resampler.resample_chunk(mono)
     yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _offset(start: Samples) -> float:
-    """The DC offset. An opening silence shows it exactly, and there any error would sound as a thump."""
+def _mix(block: Samples, signs: Array) -> Samples:
+    total = block[:, 0]
+    for channel in range(1, len(signs)):
+        total = total + block[:, channel] if signs[channel] == signs[0] else total - block[:, channel]
+    return total * np.float32(signs[0] / len(signs))
+
+
+@functools.lru_cache(2)
+def _ramp(length: int) -> Array:
+    return np.linspace(0, 1, length, dtype=np.float32)
+
+
+def _opening_offset(start: Samples) -> float:
+    """An opening silence shows the DC offset exactly, and there any error would sound as a thump."""
     silent = start[:64].std() <= 0.01 * start.std()
     return float((start[:64] if silent else start).mean(dtype=np.float64))
 
 
 @kernel
-def _mix(block: Samples, weights: Array, offset: Array, rate: float) -> Samples:
-    """Sum the channels, less an offset that follows their mean over about a second."""
-    mono, level = np.zeros(len(block), np.float32), offset[0]
-    if len(weights) == 2:  # the usual case, in a form that the compiler can vectorise
-        pairs, left, right = block.reshape(-1), weights[0], weights[1]
-        for i in range(len(mono)):
-            mono[i] = pairs[2 * i] * left + pairs[2 * i + 1] * right
-    else:
-        for i in range(len(mono)):
-            for channel in range(len(weights)):
-                mono[i] += block[i, channel] * weights[channel]
-    for i in range(len(mono)):
-        sample = mono[i]
-        mono[i] = sample - level if abs(sample - level) > 1e-10 else 0.0  # tiny numbers are slow
-        level = level * (1 - rate) + rate * sample + 1e-30
+def _without_offset(samples: Samples, offset: Array, rate: float) -> Samples:
+    """Less an offset that follows their mean over about a second."""
+    out, level = np.empty_like(samples), offset[0]
+    for i in range(len(samples)):
+        out[i] = samples[i] - level if abs(samples[i] - level) > 1e-10 else 0.0  # tiny numbers are slow
+        level = level * (1 - rate) + rate * samples[i] + 1e-30
     offset[0] = level
-    return mono
+    return out

@@ -3,44 +3,43 @@
 import numpy as np
 
 from dawsync.arrays import Array, Samples, Seconds
-from dawsync.dsp.framing import Framer
-from dawsync.jit import kernel
+from dawsync.dsp.spool import Spool
 
 _BEFORE, _AFTER = 12, 4  # steps that are compared across an attack
+_SECONDS_AT_ONCE = 60
 
 
 class Envelope:
     """Energy of a stream's slope, which favours the bright start of a sound over its body."""
 
     def __init__(self, sample_rate: int) -> None:
-        hop = round(sample_rate / 1000)
-        self.fps = sample_rate / hop
-        self._framer = Framer(hop + 1, hop, causal=True)
+        self._hop = round(sample_rate / 1000)
+        self.fps = sample_rate / self._hop
+        self._pending = np.zeros(self._hop + 1, np.float32)
 
     def process(self, block: Samples) -> Array:
         """Value `i` covers the step that ends at `i / fps` seconds."""
-        return _slope_energy(np.ascontiguousarray(self._framer.process(block)))
+        samples = np.concatenate([self._pending, block])
+        used = (len(samples) - 1) // self._hop * self._hop
+        self._pending = samples[used:]
+        slope = (samples[1 : used + 1] - np.float32(0.95) * samples[:used]).reshape(-1, self._hop)
+        return np.asarray(np.einsum("ij,ij->i", slope, slope))
 
 
-@kernel
-def _slope_energy(frames: Array) -> Array:
-    energy = np.zeros(len(frames), np.float32)
-    for frame in range(len(frames)):
-        total = np.float32(0)
-        for i in range(frames.shape[1] - 1):
-            total += (frames[frame, i + 1] - np.float32(0.95) * frames[frame, i]) ** 2
-        energy[frame] = total
-    return energy
-
-
-def find_attacks(energy: Array, fps: float, near: Seconds, reach: float = 0.02) -> tuple[Seconds, Array]:
+def find_attacks(energy: Spool, fps: float, near: Seconds, reach: float = 0.02) -> tuple[Seconds, Array]:
     """The steepest rise within `reach` seconds of each time, and its height in decibels."""
-    span = round(reach * fps)
-    steps = np.round(near * fps).astype(int)[:, None] + np.arange(-span - _BEFORE, span + _AFTER + 1)
-    windows = np.where(steps > 0, energy[steps.clip(0, len(energy) - 1)], 0).astype(np.float64)
-    total = np.cumsum(windows + 0.02 * windows.mean(axis=1, keepdims=True) + 1e-30, axis=1)
-    edge = total[:, _BEFORE:-_AFTER]
-    rise = (total[:, _BEFORE + _AFTER :] - edge) / _AFTER * _BEFORE / (edge - total[:, : -_BEFORE - _AFTER])
-    best = rise.argmax(axis=1)
-    times = steps[np.arange(len(near)), best + _BEFORE] / fps
-    return times.clip(0), 10 * np.log10(rise.max(axis=1))
+    span, times, rises = round(reach * fps), [np.zeros(0)], [np.zeros(0)]
+    for some in np.split(near, np.flatnonzero(np.diff(near // _SECONDS_AT_ONCE)) + 1) if len(near) else ():
+        steps = np.round(some * fps).astype(int)[:, None] + np.arange(-span - _BEFORE, span + _AFTER + 1)
+        rows = steps.clip(0, len(energy) - 1)
+        windows = np.where(steps > 0, energy[rows.min() : rows.max() + 1][rows - rows.min()], 0).astype(float)
+        total = np.cumsum(windows + 0.02 * windows.mean(axis=1, keepdims=True) + 1e-30, axis=1)
+        earlier, edge, later = (
+            total[:, : -_BEFORE - _AFTER],
+            total[:, _BEFORE:-_AFTER],
+            total[:, _BEFORE + _AFTER :],
+        )
+        rise = (later - edge) / _AFTER * _BEFORE / (edge - earlier)
+        times.append(steps[np.arange(len(some)), rise.argmax(axis=1) + _BEFORE] / fps)
+        rises.append(rise.max(axis=1))
+    return np.concatenate(times).clip(0), 10 * np.log10(np.concatenate(rises))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dawsync.arrays import Array
-from dawsync.jit import kernel
+
+_BANDS_AT_ONCE = 16  # products this small skip the bank's zeros, and wake no BLAS threads
 
 
 def mel_corners(low_hz: float, high_hz: float, bands: int) -> Array:
@@ -36,26 +37,15 @@ class FilterBank:
         fall = np.maximum(corners[2:, None] - centres, 1)
         offsets = np.arange(bins) - centres
         weights = np.minimum(1 + offsets / rise, 1 - offsets / fall).clip(0)
-        self.weights = weights.astype(np.float32)
-        self._first = (weights > 0).argmax(axis=1)
-        self._stop = self._first + (weights > 0).sum(axis=1)
+        self._groups = []
+        for group in np.split(weights, range(_BANDS_AT_ONCE, len(weights), _BANDS_AT_ONCE)):
+            used = np.flatnonzero(group.any(axis=0))
+            span = slice(used[0], used[-1] + 1)
+            self._groups.append((span, np.ascontiguousarray(group[:, span].T)))
 
     def __call__(self, spectrum: Array) -> Array:
         """Filter the magnitudes of a complex spectrum, one frame a row."""
-        return _filter_magnitudes(spectrum, self.weights, self._first, self._stop)
-
-
-@kernel
-def _filter_magnitudes(spectrum: Array, weights: Array, first: Array, stop: Array) -> Array:
-    bands = np.empty((len(spectrum), len(weights)), np.float32)
-    magnitude = np.empty(stop.max(), np.float32)
-    for frame in range(len(spectrum)):
-        for k in range(len(magnitude)):
-            value = spectrum[frame, k]
-            magnitude[k] = np.sqrt(value.real * value.real + value.imag * value.imag)
-        for band in range(len(weights)):
-            total = np.float32(0)
-            for k in range(np.uint64(first[band]), np.uint64(stop[band])):
-                total += weights[band, k] * magnitude[k]
-            bands[frame, band] = total
-    return bands
+        # Summed in float64, so that the rounding does not depend on how many frames come at once.
+        magnitudes = np.abs(spectrum[:, : self._groups[-1][0].stop]).astype(np.float64)
+        bands = [magnitudes[:, span] @ weights for span, weights in self._groups]
+        return np.concatenate(bands, axis=1, dtype=np.float32)

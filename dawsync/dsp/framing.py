@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dawsync.arrays import Samples
 
@@ -39,7 +38,8 @@ class Framer:
         starts = (np.arange(self._next_frame, stop + 1) * self.hop).astype(np.int64)
         starts -= self._pending_start
         rows = slice(starts[0], starts[-1], int(self.hop)) if self.hop % 1 == 0 else starts[:-1]
-        frames = sliding_window_view(self._pending, self.size)[rows]
+        shape = len(self._pending) - self.size + 1, self.size
+        frames: Samples = np.ndarray(shape, np.float32, self._pending, strides=(4, 4))[rows]
         used = min(int(starts[-1]), len(self._pending))
         self._pending = self._pending[used:]
         self._pending_start += used

@@ -22,7 +22,8 @@ class Spectrogram:
         causal: bool = False,
     ) -> None:
         self._framer = Framer(size, sample_rate / fps, causal=causal)
-        self._window = np.hanning(size + 1)[:-1].astype(np.float32)
+        # numpy transforms in single precision only if it is asked to divide by the size.
+        self._window = (size * np.hanning(size + 1)[:-1]).astype(np.float32)
         self._bank = None
         if corners_hz is not None:
             self._bank = FilterBank(corners_hz, sample_rate / size, size // 2 + 1)
@@ -41,7 +42,5 @@ class Spectrogram:
         return np.concatenate([self.process(audio), self.finish()])
 
     def _transform(self, frames: Samples) -> Array:
-        import scipy.fft
-
-        spectrum: Array = scipy.fft.rfft(frames * self._window, overwrite_x=True)
+        spectrum = np.fft.rfft(frames * self._window, norm="forward")
         return spectrum if self._bank is None else self._bank(spectrum)

@@ -24,7 +24,6 @@ class Model:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
-        self.name = identity(str(path))
         try:
             self._session: Any = onnxruntime.InferenceSession(_read(path), options, ["CPUExecutionProvider"])
         except DawsyncError:

@@ -4,9 +4,9 @@ import numpy as np
 
 from dawsync.arrays import Array
 from dawsync.dsp.peaks import between_frames, windows
-from dawsync.jit import kernel
 
 _FPS, _FEEDBACK, _BPM_LIMITS = 100, 0.79, (40, 250)
+_DOUBLINGS = 5  # after 32 echoes, 0.05% is left
 
 
 def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[tuple[float, float], ...]:
@@ -19,7 +19,7 @@ def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[t
     curve = np.interp(times * fps, np.arange(len(beat_probability)), beat_probability)
     curve = np.convolve(curve, np.hamming(0.14 * _FPS))
     lags = np.arange(60 * _FPS // _BPM_LIMITS[1], 60 * _FPS // _BPM_LIMITS[0] + 1)
-    wins, ringing = _resonate(curve, lags, _FEEDBACK)
+    wins, ringing = _resonate(curve, lags)
     ringing = (ringing - np.median(ringing)).clip(0)
     wins = np.convolve(wins, np.hamming(7), "same")
     histogram = wins / (wins.max() + 1e-12) + 0.1 * ringing / (ringing.max() + 1e-12)
@@ -30,17 +30,15 @@ def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[t
     return tuple((round(float(b), 2), round(float(s), 3)) for b, s in zip(bpms, shares, strict=True))
 
 
-@kernel
-def _resonate(curve: Array, lags: Array, feedback: float) -> tuple[Array, Array]:
-    memory = np.zeros((256, len(lags)))
-    wins, ringing = np.zeros(len(lags)), np.zeros(len(lags))
-    for frame in range(len(curve)):
-        loudest, best = 0.0, 0
-        for i in range(len(lags)):
-            value = curve[frame] + 1e-12 + feedback * memory[(frame - lags[i]) & 255, i]
-            memory[frame & 255, i] = value
-            ringing[i] += value * curve[frame]
-            if value > loudest:
-                loudest, best = value, i
-        wins[best] += loudest
-    return wins, ringing
+def _resonate(curve: Array, lags: Array) -> tuple[Array, Array]:
+    """For each filter, its output summed over the frames that it wins, and over the beats."""
+    curve, ringing = curve.astype(np.float32) + np.float32(1e-12), np.zeros(len(lags))
+    loudest, winners = np.zeros_like(curve), np.zeros(len(curve), np.uint8)
+    for index, lag in enumerate(lags):
+        output = curve.copy()
+        for echoes in 2 ** np.arange(_DOUBLINGS):  # each pass doubles the number of echoes
+            output[echoes * lag :] += np.float32(_FEEDBACK**echoes) * output[: -echoes * lag]
+        ringing[index] = np.einsum("i,i", output, curve)
+        winners[output > loudest] = index
+        np.maximum(loudest, output, out=loudest)
+    return np.bincount(winners, loudest, len(lags)), ringing

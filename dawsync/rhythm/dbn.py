@@ -8,12 +8,13 @@ path without visiting the states in between.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from dawsync.arrays import Array
-from dawsync.jit import kernel
 
 NEVER = -1e6
-_SPAN = 16384  # frames whose scores are held at once; earlier spans are worked out again
+_WAVER = 0.35  # whole frames make the interval waver by one even when the tempo holds, so that is cheap
+_SPAN = 13000  # frames whose scores are held at once; earlier spans are worked out again
 
 
 def best_path(
@@ -28,86 +29,76 @@ def best_path(
         stiffness: the cost of a change of interval, for each unit of its log ratio.
         moves: (from, to): the log odds of each step between places.
     """
-    gains, longest = np.ascontiguousarray(gains, np.float32), int(intervals[-1])
-    logs = stiffness * np.log(intervals)
-    # Whole frames make the interval waver by one even when the tempo holds, so that is cheap.
+    # From here on time is the last axis, along which numpy is quickest.
+    gains, longest = np.ascontiguousarray(gains.T, np.float32), int(intervals[-1])
+    places, length = gains.shape
+    logs, moves = (stiffness * np.log(intervals / intervals[0])).astype(np.float32), moves.astype(np.float32)
     costs = np.abs(logs[:, None] - logs)
-    costs[np.abs(intervals[:, None] - intervals) == 1] *= 0.35
-    steps = np.append(0, np.diff(logs)).astype(np.float32)
-    sources, targets = np.nonzero(moves > NEVER)
-    odds = moves[sources, targets].astype(np.float32)
+    costs[np.abs(intervals[:, None] - intervals) == 1] *= _WAVER
 
     def forward(start: int, history: Array) -> tuple[Array, Array]:
-        stop = min(start + _SPAN, len(gains))
-        scores = np.empty((longest + stop - start, *history.shape[1:]), np.float32)
-        scores[:longest] = history
-        tempo = np.ascontiguousarray(tempo_gains(start, stop), np.float32)
-        _forward(scores, gains[start:stop], tempo, intervals, steps, sources, targets, odds)
+        stop = min(start + _SPAN, length)
+        scores = np.empty((places, len(intervals), longest + stop - start), np.float32)
+        scores[..., :longest] = history
+        tempo = np.ascontiguousarray(tempo_gains(start, stop).T, np.float32)
+        _forward(scores, gains[:, None, start:stop], tempo, int(intervals[0]), logs, moves)
         return scores, tempo
 
-    histories = [np.zeros((longest, gains.shape[1], len(intervals)), np.float32)]
-    for start in range(0, len(gains), _SPAN):
+    histories = [np.zeros((places, len(intervals), longest), np.float32)]
+    for start in range(0, length, _SPAN):
         scores, tempo = forward(start, histories[-1])
-        histories.append(scores[-longest:] - scores[-longest:].max())
+        histories.append(scores[..., -longest:] - scores[..., -longest:].max())
 
     # The last beat is the one whose next would fall after the end.
-    open_ended = np.arange(longest)[:, None, None] + intervals >= longest
-    last = np.where(open_ended, histories[-1], -np.inf)
-    offset, place, interval = (int(i) for i in np.unravel_index(last.argmax(), last.shape))
-    frame, path = len(gains) - longest + offset, []
-    every = np.arange(len(intervals))
+    last = np.where(np.arange(longest) + intervals[:, None] >= longest, histories[-1], -np.inf)
+    place, interval, offset = (int(i) for i in np.unravel_index(last.argmax(), last.shape))
+    frame, path = length - longest + offset, []
+    every, steps = np.arange(len(intervals)), intervals.tolist()
     while frame >= 0:
         if frame < start:
             start -= _SPAN
             scores, tempo = forward(start, histories[start // _SPAN])
-        arriving = scores[longest + frame - start - intervals, :, every] + gains[frame] + moves[:, place]
-        arriving += (tempo[frame - start] - costs[interval])[:, None]
-        interval, place = divmod(int(arriving.argmax()), gains.shape[1])
+        arriving = scores[:, every, longest + frame - start - intervals]
+        arriving += (gains[:, frame] + moves[:, place])[:, None] + (tempo[:, frame - start] - costs[interval])
+        place, interval = divmod(int(arriving.argmax()), len(steps))
         path.append((frame, place))
-        frame -= int(intervals[interval])
-    frames, places = np.array(path[::-1], int).reshape(-1, 2).T
-    return frames, places
+        frame -= steps[interval]
+    frames, chosen = np.array(path[::-1], int).reshape(-1, 2).T
+    return frames, chosen
 
 
-@kernel
-def _forward(
-    scores: Array,
-    gains: Array,
-    tempo: Array,
-    intervals: Array,
-    steps: Array,
-    sources: Array,
-    targets: Array,
-    odds: Array,
-) -> None:
-    """scores[frame, place, interval]: the best path with a beat here, and such a beat to follow."""
-    places, count, longest = scores.shape[1], len(intervals), intervals[-1]
-    here = np.empty((count, places), np.float32)
-    far = np.empty((count, places), np.float32)
-    leaving = np.empty((places, count), np.float32)
-    for frame in range(len(gains)):
-        for i in range(count):
-            for p in range(places):
-                here[i, p] = scores[longest + frame - intervals[i], p, i] + gains[frame, p] + tempo[frame, i]
-                far[i, p] = here[i, p]
-        # The cost adds up from interval to interval, so one sweep each way finds the best change.
-        for i in range(1, count):
-            for p in range(places):
-                far[i, p] = max(far[i, p], far[i - 1, p] - steps[i])
-        for i in range(count - 1, 0, -1):
-            small = np.float32(0.35) * steps[i]
-            for p in range(places):
-                far[i - 1, p] = max(far[i - 1, p], far[i, p] - steps[i])
-                leaving[p, i] = max(far[i, p], here[i - 1, p] - small)
-        for p in range(places):
-            leaving[p, 0] = far[0, p]
-            for i in range(1, count):
-                leaving[p, i - 1] = max(leaving[p, i - 1], here[i, p] - np.float32(0.35) * steps[i])
-        now = scores[longest + frame]
-        for p in range(places):
-            for i in range(count):
-                now[p, i] = -1e30
-        for move in range(len(odds)):
-            source, target = sources[move], targets[move]
-            for i in range(count):
-                now[target, i] = max(now[target, i], leaving[source, i] + odds[move])
+def _forward(scores: Array, gains: Array, tempo: Array, shortest: int, logs: Array, moves: Array) -> None:
+    """scores[place, interval, frame]: the best path with a beat here, and such a beat to follow.
+
+    No frame depends on one nearer than the shortest interval, so that many are worked out at once.
+    """
+    length, (plane, row, item) = tempo.shape[1], scores.strides
+    leaving = scores[..., -length:]
+    arriving = as_strided(scores[..., -length - shortest :], leaving.shape, (plane, row - item, item))
+    # Most places can be reached from one other alone.
+    source, forks = moves.argmax(axis=0), np.flatnonzero((moves > NEVER).sum(axis=0) > 1)
+    ends = np.flatnonzero((moves[:, forks] > NEVER).any(axis=1))
+    odds, fork_odds = moves.max(axis=0)[:, None, None], moves[np.ix_(ends, forks)][..., None, None]
+    logs = np.repeat(logs[:, None], shortest, axis=1)
+    wavering = np.float32(_WAVER) * np.diff(logs, axis=0)
+    for start in range(0, length, shortest):
+        now = np.s_[..., start : start + shortest]
+        best = arriving[now] + gains[now]
+        best += tempo[now]
+        if len(logs) > 1:
+            best = _after_change(best, logs[:, : length - start], wavering[:, : length - start])
+        leaving[now] = best[source] + odds
+        if len(forks):
+            leaving[now][forks] = (best[ends, None] + fork_odds).max(axis=0)
+
+
+def _after_change(scores: Array, logs: Array, wavering: Array) -> Array:
+    """The best score for each interval. The cost adds up on the way, so a running maximum finds it."""
+    longer, shorter = scores + logs, scores - logs
+    for reach in (1 << power for power in range((len(logs) - 1).bit_length())):
+        longer[:, reach:] = np.maximum(longer[:, reach:], longer[:, :-reach])
+        shorter[:, :-reach] = np.maximum(shorter[:, :-reach], shorter[:, reach:])
+    best = np.maximum(longer - logs, shorter + logs)
+    np.maximum(best[:, 1:], scores[:, :-1] - wavering, out=best[:, 1:])
+    np.maximum(best[:, :-1], scores[:, 1:] - wavering, out=best[:, :-1])
+    return np.asarray(best)

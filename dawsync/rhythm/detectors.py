@@ -29,9 +29,9 @@ def _completed(heard: Heard, beat: Array, downbeat: Array | None = None) -> Acti
 
 def _run(name: str, heard: Heard) -> Array:
     """In spans near the length that these were trained on: the LSTMs lose their way in longer ones."""
-    model, level = models.load(name), features.level(heard.mel)
+    model = models.load(name)
     chunks = models.in_chunks(
-        lambda a, b: model(features.compress(heard.mel[a:b], level)), len(heard.mel), 768, 384
+        lambda a, b: model(features.compress(heard.mel[a:b], heard.level)), len(heard.mel), 768, 384
     )
     return np.concatenate([events for (events,) in chunks])
 

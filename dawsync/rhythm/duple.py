@@ -41,16 +41,13 @@ def with_short_bars(grid: Grid, heard: Heard, evidence: Evidence, *, has_chords:
 
 def _strikes(heard: Heard, frames: Array) -> Array:
     """The level just after each beat, in six broad bands."""
-    bands = heard.mel[np.minimum(frames + 1, len(heard.mel) - 1)].reshape(len(frames), 6, -1).mean(axis=2)
-    return features.compress(bands, features.level(heard.mel))
+    bands = heard.mel.at(frames + 1).reshape(len(frames), 6, -1).mean(axis=2)
+    return features.compress(bands, heard.level)
 
 
 def _chord_changes(heard: Heard, grid: Grid) -> Array:
     """How far the pitch classes of each inner beat are from those of the beat before."""
-    rows = np.minimum(
-        np.round(grid.times * features.FPS / features.SLOW).astype(int) + 2, len(heard.pitch) - 1
-    )
-    bands = heard.pitch[rows]
+    bands = heard.pitch.at(np.round(grid.times * features.FPS / features.SLOW).astype(int) + 2)
     peaks = (bands - (np.roll(bands, 2, axis=1) + np.roll(bands, -2, axis=1)) / 2).clip(0)
     classes = np.sqrt(peaks[:, 24:]).reshape(len(peaks), -1, 12).sum(axis=1)
     classes /= np.linalg.norm(classes, axis=1, keepdims=True) + 1e-12

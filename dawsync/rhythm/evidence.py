@@ -18,6 +18,7 @@ WORST_BEAT = -3.0
 TEMPO_WEIGHT = 0.25
 DOWNBEAT_WEIGHT, PLACE_WEIGHT = 0.5, 0.5
 METER_CHANGE = 5.0
+_ROWS_A_STRETCH, _POSSIBLE = 64, 0.1
 METER_COSTS = {Meter(4, 4): 0.0, Meter(3, 4): 0.05, Meter(2, 4): 0.25, Meter(6, 8): 0.05, Meter(5, 4): 0.6}
 """The meters that are found unaided, and what each beat in them costs."""
 
@@ -103,6 +104,16 @@ class Evidence:
         local = softmax(self.activations.tempo / np.float32(SLOW_SCALE))
         weights = self.activity[:: self._frames_a_row, None][: len(local)] + 1e-6
         return local, (local[: len(weights)] * weights).sum(axis=0) / weights.sum()
+
+    @property
+    def plausible_bpms(self) -> tuple[float, float]:
+        """The range of the tempos that the network thinks possible in any stretch that has beats."""
+        local = self._tempo[0]
+        starts = np.arange(0, len(local), _ROWS_A_STRETCH)
+        weighted = local * self.activity[:: self._frames_a_row, None][: len(local)]
+        odds = np.add.reduceat(weighted, starts).max(axis=0) + 1e-9
+        bpms = TEMPO_BINS_BPM[odds > _POSSIBLE * odds.max()]
+        return bpms[0] / 1.15, bpms[-1] * 1.15
 
     def tempo_gains(self, intervals: Array, start: int, stop: int) -> Array:
         rows = np.arange(start, stop) // self._frames_a_row

@@ -9,43 +9,64 @@ from dawsync.arrays import Array, Samples
 from dawsync.audio.mono import listen
 from dawsync.audio.source import Audio
 from dawsync.dsp.envelope import Envelope
+from dawsync.dsp.spool import Spool
 from dawsync.rhythm import features
 from dawsync.timeline.results import Recording
 
 _SILENCE = 1e-10  # mean square of the slope; about -100 dB
+_CONTOUR_BANDS = 56  # below 3 kHz, which every format keeps
 
 
 @dataclass(frozen=True)
 class Heard:
     recording: Recording
-    mel: Array
-    pitch: Array
-    energy: Array
+    mel: Spool
+    pitch: Spool
+    energy: Spool
     energy_fps: float
-
-    @property
-    def is_silent(self) -> bool:
-        return bool(self.energy.max(initial=0) < _SILENCE)
+    level: float
+    is_silent: bool
 
 
 def hear(audio: Audio) -> Heard:
     def consume(blocks: Iterator[Samples]) -> Heard:
-        mel, pitch = features.mel_spectrogram(), features.pitch_spectrogram()
-        envelope = Envelope(features.SAMPLE_RATE)
-        rows = [(mel.process(b), pitch.process(b), envelope.process(b)) for b in blocks]
-        rows.append((mel.finish(), pitch.finish(), np.zeros(1, np.float32)))
-        mels, pitches, energy = (np.concatenate(column) for column in zip(*rows, strict=True))
-        recording = Recording(audio.path, audio.duration, audio.sample_rate, audio.channels, _contour(mels))
-        return Heard(recording, mels, pitches, energy, envelope.fps)
+        short, long = features.mel_spectrogram(), features.pitch_spectrogram()
+        envelope, loudest = Envelope(features.SAMPLE_RATE), 0.0
+        mel, pitch, energy = Spool(features.MEL_BANDS), Spool(features.PITCH_BANDS), Spool()
+        for block in blocks:
+            mel.append(short.process(block))
+            pitch.append(long.process(block))
+            energy.append(steps := envelope.process(block))
+            loudest = max(loudest, float(steps.max(initial=0)))
+        mel.append(short.finish())
+        pitch.append(long.finish())
+        energy.append(np.zeros(1))
+        level = features.level(mel.map(lambda rows: rows.mean(axis=1, keepdims=True)))
+        recording = _recording(audio, mel.map(_loudness))
+        return Heard(recording, mel, pitch, energy, envelope.fps, level, loudest < _SILENCE)
 
     return listen(audio, features.SAMPLE_RATE, consume)
 
 
-def _contour(mel: Array) -> tuple[int, ...]:
-    """Levels below 3 kHz, which every format keeps, at up to 200 moments."""
-    loudness = mel[:, :56].mean(axis=1)
-    stride = 5 * 2 ** max(0, int(np.ceil(np.log2(max(len(mel), 1) / 1000))))
-    levels = np.convolve(np.append(loudness, 0), np.ones(5))[4::stride]
-    if not len(levels) or levels.max() < 1e-6:
-        return (0,)
-    return tuple(int(level) for level in np.round(20 * np.log10(levels / levels.max() * 100 + 1)))
+def recognise(audio: Audio) -> Recording:
+    """The `recording` that `hear` would give, for less work."""
+
+    def consume(blocks: Iterator[Samples]) -> Recording:
+        mel = features.mel_spectrogram()
+        loudness = [_loudness(mel.process(block)) for block in blocks]
+        return _recording(audio, np.concatenate([*loudness, _loudness(mel.finish())]))
+
+    return listen(audio, features.SAMPLE_RATE, consume)
+
+
+def _loudness(mel: Array) -> Array:
+    return np.asarray(mel[:, :_CONTOUR_BANDS].mean(axis=1))
+
+
+def _recording(audio: Audio, loudness: Array) -> Recording:
+    """Its contour is the level at up to 200 moments."""
+    stride = 5 * 2 ** max(0, int(np.ceil(np.log2(max(len(loudness), 1) / 1000))))
+    levels, contour = np.convolve(np.append(loudness, 0), np.ones(5))[4::stride], [0]
+    if len(levels) and levels.max() >= 1e-6:
+        contour = np.round(20 * np.log10(levels / levels.max() * 100 + 1)).astype(int).tolist()
+    return Recording(audio.path, audio.duration, audio.sample_rate, audio.channels, tuple(contour))

@@ -5,6 +5,7 @@ import numpy as np
 from dawsync.arrays import Array, Seconds
 from dawsync.dsp.envelope import find_attacks
 from dawsync.dsp.peaks import between_frames, windows
+from dawsync.dsp.spool import Spool
 from dawsync.errors import OptionError
 from dawsync.neural import models
 from dawsync.rhythm import features
@@ -18,10 +19,10 @@ _MARGIN = 2  # slow steps of silence at either end, so that the first sample can
 _SHARP_DB = 8
 
 
-def logits(mel: Array, pitch: Array, level: float, model: models.Model) -> list[Array]:
+def logits(mel: Array | Spool, pitch: Array | Spool, level: float, model: models.Model) -> list[Array]:
     """Events at the frame rate; tempo and place at the slow rate."""
 
-    def span(bands: Array, start: int, stop: int) -> Array:
+    def span(bands: Array | Spool, start: int, stop: int) -> Array:
         inside = bands[max(start, 0) : max(stop, 0)]
         before = max(-start, 0)
         return np.pad(
@@ -55,17 +56,17 @@ def detect(name: str, heard: Heard) -> Activations:
     if model.task != "beats" or model.shapes != {"mel": features.MEL_BANDS, "pitch": features.PITCH_BANDS}:
         problem = "has other inputs than a beat network" if model.task else "is not a dawsync model"
         raise OptionError("model", f"{name} {problem}; `dawsync train` makes one")
-    return with_attacks(heard, *logits(heard.mel, heard.pitch, features.level(heard.mel), model))
+    return with_attacks(heard, *logits(heard.mel, heard.pitch, heard.level, model))
 
 
 def with_attacks(heard: Heard, events: Array, tempo: Array, place: Array) -> Activations:
     """Check the onsets against the audio, and time the sharp ones on its waveform."""
     onset = events[:, 2]
     # The network has learnt to expect beats through a gap, but nothing starts in silence.
-    loudness = heard.mel.max(axis=1)
-    onset[windows(loudness, 1).max(axis=1) < 0.01 * features.level(heard.mel)] = -8
+    loudness = heard.mel.map(lambda rows: rows.max(axis=1))
+    onset[windows(loudness, 1).max(axis=1) < 0.01 * heard.level] = -8
     # It has also learnt to pass over the cut at an excerpt's start, but a loop's first hit lies there.
-    if heard.mel[:2].mean() > 0.15 * features.level(heard.mel) and onset[1:4].max(initial=-9) < 0:
+    if heard.mel[:2].mean() > 0.15 * heard.level and onset[1:4].max(initial=-9) < 0:
         onset[0] = 2
     peaks = np.flatnonzero((onset > -1.5) & (onset == windows(onset, 1).max(axis=1)))
     times, rises = find_attacks(heard.energy, heard.energy_fps, between_frames(onset, peaks) / FPS)

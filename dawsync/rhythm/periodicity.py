@@ -14,7 +14,7 @@ _BPMS = np.arange(40, 241)
 
 def novelty(heard: Heard, bands: slice = slice(None)) -> Array:
     """Spectral flux above its local mean, in which the low bands count most, scaled to peak near 1."""
-    levels = features.compress(heard.mel[:, bands], 4 * features.level(heard.mel))
+    levels = heard.mel.map(lambda rows: features.compress(rows[:, bands], 4 * heard.level))
     rise = np.diff(levels, axis=0, prepend=0 * levels[:1]).clip(0) @ (
         1 / np.sqrt(np.arange(2, levels.shape[1] + 2))
     )

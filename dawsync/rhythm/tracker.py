@@ -87,7 +87,8 @@ def _same_for_each_frame(row: Array, start: int, stop: int) -> Array:
 
 def _at_one_level(evidence: Evidence, bars: Bars) -> Grid:
     """A song does not double its tempo when the drums get busier: if the path does, forbid it."""
-    grid = decode(evidence, bars, BPM_LIMITS)
+    low, high = np.clip(evidence.plausible_bpms, *BPM_LIMITS)
+    grid = decode(evidence, bars, (low, high))
     periods = np.diff(grid.times)
     if len(periods) < 8:
         return grid

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from dawsync.arrays import Array
 from dawsync.dsp.peaks import softmax
+from dawsync.dsp.spool import Spool
 
 MAJOR_NAMES = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 MINOR_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
@@ -33,16 +34,22 @@ def _templates(shapes: Iterable[ArrayLike], overtones: float) -> Array:
     return _unit(np.array([np.roll(shape, tonic) for shape in heard for tonic in range(12)]))
 
 
-def find_key(semitones: Array, low_pitch: int) -> str | None:
+def _pitch_classes(semitones: Array, low_pitch: int) -> Array:
+    """How far each semitone stands above its neighbours, summed over the octaves."""
+    bands = np.sqrt(semitones)
+    peaks = (bands[:, 1:-1] - (bands[:, :-2] + bands[:, 2:]) / 2).clip(0)
+    return np.column_stack([peaks[:, (n - low_pitch - 1) % 12 :: 12].sum(axis=1) for n in range(12)])
+
+
+def find_key(semitones: Spool, low_pitch: int) -> str | None:
     """Such as "A minor"; None for drums, speech and noise, in which no pitch class stands out.
 
     The pitch classes of the whole piece count, and so do its chords, above all the first and the last.
     """
-    levels = semitones.sum(axis=1)
-    bands = np.sqrt(semitones[levels > 0.05 * levels.max(initial=0)])
-    pitches = low_pitch + 1 + np.arange(bands.shape[1] - 2)
-    folding = (pitches[:, None] % 12 == np.arange(12)).astype(np.float32)
-    classes = (bands[:, 1:-1] - (bands[:, :-2] + bands[:, 2:]) / 2).clip(0) @ folding
+    levels = semitones.map(lambda rows: rows.sum(axis=1))
+    classes = semitones.map(lambda rows: _pitch_classes(rows, low_pitch))[
+        levels > 0.05 * levels.max(initial=0)
+    ]
     total = classes.sum(axis=0)
     if len(classes) < _FEWEST_FRAMES or total.std() <= 0.15 * total.mean():
         return None

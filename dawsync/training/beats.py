@@ -12,7 +12,7 @@ from dawsync.rhythm import features
 from dawsync.rhythm.features import FPS, MEL_BANDS, PITCH_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
 from dawsync.training import augment, tcn
 from dawsync.training.examples import Example, bar_lengths
-from dawsync.training.layers import Conv, Recurrent, Residual, bands_to_channels, by_frame, with_rise
+from dawsync.training.layers import Conv, Recurrent, Residual, by_frame, with_rise
 
 BATCH, FRAMES = 10, 768
 INPUTS, OUTPUTS = ("mel", "pitch"), ("events", "tempo", "place")
@@ -32,7 +32,9 @@ class Network(nn.Module):
             Conv(16, 32, (3, 3), (1, 2), norm=False), nn.ReLU(True),
             Conv(32, 32, (1, 3), (1, 2), norm=False), nn.ReLU(True),
         )  # fmt: skip
-        self.early = nn.Sequential(Conv(32 * 8, fast), Residual(fast, 1), Residual(fast, 3))
+        self.early = nn.Sequential(
+            Conv(32, fast, (1, 8), padding=(0, 0)), Residual(fast, 1), Residual(fast, 3)
+        )
         self.notes = nn.Sequential(Conv(2, 16, (3, 5), norm=False), nn.ReLU(True))
         self.chords = nn.Sequential(Conv(16 * 3, 32, (1, 12), padding=(0, 0), norm=False), nn.ReLU(True))
         self.changes = Conv(32, 32, (5, 1), dilation=2, norm=False)
@@ -50,7 +52,7 @@ class Network(nn.Module):
         nn.init.constant_(self.events_head.bias, -2.5)
 
     def forward(self, mel: Tensor, pitch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        fast = self.early(bands_to_channels(self.attacks(with_rise(mel))))
+        fast = self.early(self.attacks(with_rise(mel)))
         slow = self.bars(self.down(fast) + self.harmony(self._harmony(pitch)))
         spread = by_frame(self.up(slow)).reshape(len(mel), 1, -1, self.events_head.in_features)
         events = self.events_head(by_frame(self.late(fast + spread.permute(0, 3, 1, 2))))

@@ -57,7 +57,10 @@ def read_labelled(path: Path) -> Labelled:
         )
     # Audio outside the labels would teach that there are no beats in it.
     start, stop = 2 * int(grid.times[0] / 2), 2 * int(grid.times[-1] / 2 + 1)
-    inputs, compound = examples.packed_inputs(heard.mel, heard.pitch), grid.main_meter.beat_quarters == 1.5
+    inputs, compound = (
+        examples.packed_inputs(heard.mel[:], heard.pitch[:]),
+        grid.main_meter.beat_quarters == 1.5,
+    )
     return Labelled(
         path,
         grid,

@@ -49,7 +49,7 @@ def _agree(ours: Array, theirs: Array, start: float) -> bool:
 
 def excerpts(heard: Heard, model: Model) -> Iterator[examples.Example]:
     """The model errs towards double tempo on real music, so the slowest of its readings is the label."""
-    inputs = examples.packed_inputs(heard.mel, heard.pitch)
+    inputs = examples.packed_inputs(heard.mel[:], heard.pitch[:])
     mel, pitch = inputs["mel"], inputs["pitch"]
     readings = [grid_at(speed, mel, pitch, model) for speed in SPEEDS]
     for start in range(0, len(mel) // FPS - SECONDS, SECONDS // 2):

@@ -1,8 +1,9 @@
 """Richter's network. It lives in the package, since the default model holds a copy."""
 
+from dawsync.training.beats import sample
 from dawsync.training.tcn import Network
 
-from .blstm import FOLDERS, INPUTS, OUTPUTS, dummy_inputs, losses, sample
+from .blstm import FOLDERS, INPUTS, OUTPUTS, dummy_inputs, losses
 
 __all__ = ["FOLDERS", "INPUTS", "OUTPUTS", "Network", "dummy_inputs", "losses", "sample"]
-BATCH = 8
+BATCH, MIXES = 8, True
