@@ -5,8 +5,10 @@ import numpy as np
 from dawsync.arrays import Array
 from dawsync.dsp.peaks import between_frames, windows
 
-_FPS, _FEEDBACK, _BPM_LIMITS = 100, 0.79, (40, 250)
-_DOUBLINGS = 5  # after 32 echoes, 0.05% is left
+_FPS, _FEEDBACK = 100, 0.79
+# Equal steps of tempo. With whole frames, a fast tempo that falls between two would lose to its multiples.
+_LAGS = 60 * _FPS / np.geomspace(250, 40, 150)
+_DOUBLINGS = (1, 2, 4, 8, 16)  # each pass doubles the number of echoes; after 32, 0.05% is left
 
 
 def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[tuple[float, float], ...]:
@@ -18,27 +20,27 @@ def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[t
     times = np.arange(0, len(beat_probability) / fps, 1 / _FPS)
     curve = np.interp(times * fps, np.arange(len(beat_probability)), beat_probability)
     curve = np.convolve(curve, np.hamming(0.14 * _FPS))
-    lags = np.arange(60 * _FPS // _BPM_LIMITS[1], 60 * _FPS // _BPM_LIMITS[0] + 1)
-    wins, ringing = _resonate(curve, lags)
+    wins, ringing = _resonate(curve)
     ringing = (ringing - np.median(ringing)).clip(0)
-    wins = np.convolve(wins, np.hamming(7), "same")
+    wins = np.exp(-0.5 * ((_LAGS[:, None] - _LAGS) / 1.4) ** 2) @ wins  # about seven frames wide
     histogram = wins / (wins.max() + 1e-12) + 0.1 * ringing / (ringing.max() + 1e-12)
     peaks = np.flatnonzero((histogram == windows(histogram, 3).max(axis=1)) & (histogram > 0))
     peaks = peaks[np.argsort(-histogram[peaks])][:most]
-    bpms = 60 * _FPS / (lags[0] + between_frames(histogram, peaks))
+    bpms = 60 * _FPS / np.interp(between_frames(histogram, peaks), np.arange(len(_LAGS)), _LAGS)
     shares = histogram[peaks] / histogram[peaks].sum()
     return tuple((round(float(b), 2), round(float(s), 3)) for b, s in zip(bpms, shares, strict=True))
 
 
-def _resonate(curve: Array, lags: Array) -> tuple[Array, Array]:
+def _resonate(curve: Array) -> tuple[Array, Array]:
     """For each filter, its output summed over the frames that it wins, and over the beats."""
-    curve, ringing = curve.astype(np.float32) + np.float32(1e-12), np.zeros(len(lags))
+    curve, ringing = curve.astype(np.float32) + np.float32(1e-12), np.zeros(len(_LAGS))
     loudest, winners = np.zeros_like(curve), np.zeros(len(curve), np.uint8)
-    for index, lag in enumerate(lags):
+    for index, lag in enumerate(_LAGS.tolist()):
         output = curve.copy()
-        for echoes in 2 ** np.arange(_DOUBLINGS):  # each pass doubles the number of echoes
-            output[echoes * lag :] += np.float32(_FEEDBACK**echoes) * output[: -echoes * lag]
+        for echoes in _DOUBLINGS:
+            delay = round(echoes * lag)
+            output[delay:] += np.float32(_FEEDBACK**echoes) * output[:-delay]
         ringing[index] = np.einsum("i,i", output, curve)
         winners[output > loudest] = index
         np.maximum(loudest, output, out=loudest)
-    return np.bincount(winners, loudest, len(lags)), ringing
+    return np.bincount(winners, loudest, len(_LAGS)), ringing

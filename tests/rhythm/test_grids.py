@@ -86,6 +86,12 @@ def test_the_runner_up_is_a_related_tempo(take):
     assert min(abs(ratio / related - 1) for related in (0.5, 2, 2 / 3, 1.5)) < 0.05
 
 
+def test_a_fast_tempo_between_two_frames_does_not_lose_to_its_bars():
+    beats, frames = steady(202, 60), np.arange(3000) / 50
+    pulses, bars = (np.exp(-0.5 * (errors(times, frames) / 0.024) ** 2) for times in (beats, beats[::4]))
+    assert leading_tempi(0.85 * pulses + 0.1 * bars, 50)[0][0] == pytest.approx(202, rel=0.01)
+
+
 @pytest.mark.parametrize("bpm", [61, 97, 140, 203])
 def test_comb_filters_find_the_period(bpm):
     pulses = np.exp(-0.5 * (errors(steady(bpm, 30), np.arange(1500) / 50) / 0.024) ** 2)
