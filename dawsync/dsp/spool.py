@@ -8,8 +8,6 @@ from collections.abc import Callable
 import numpy as np
 
 from dawsync.arrays import Array
-from dawsync.errors import DawsyncError
-from dawsync.files import cause
 
 _IN_MEMORY = 6 << 20  # bytes; a song's frames never reach the disk
 _SPAN = 4096
@@ -25,15 +23,9 @@ class Spool:
 
     def append(self, rows: Array) -> None:
         data = rows.astype(np.float32, copy=False).tobytes()
-        try:
-            self._file.seek(self._length * self._row_bytes)
-            while data:
-                data = data[self._file.write(data) :]
-        except OSError as error:
-            raise DawsyncError(
-                f"a long recording needs 100 MB an hour in the temporary folder ({cause(error)}); "
-                "make room, or set TMPDIR"
-            ) from error
+        self._file.seek(self._length * self._row_bytes)
+        while data:
+            data = data[self._file.write(data) :]
         self._length += len(rows)
 
     def __len__(self) -> int:
@@ -43,7 +35,8 @@ class Spool:
         start, stop, _ = span.indices(self._length)
         rows = np.empty((max(stop - start, 0), *self._shape), np.float32)
         self._file.seek(start * self._row_bytes)
-        self._file.readinto(rows.data)
+        if rows.size:
+            self._file.readinto(rows.data)
         return rows
 
     def at(self, indices: Array) -> Array:

@@ -24,6 +24,7 @@ class Model:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
+        options.enable_mem_pattern = False  # it would keep a second copy of the buffers
         try:
             self._session: Any = onnxruntime.InferenceSession(_read(path), options, ["CPUExecutionProvider"])
         except DawsyncError:

@@ -36,9 +36,11 @@ def best_path(
     costs = np.abs(logs[:, None] - logs)
     costs[np.abs(intervals[:, None] - intervals) == 1] *= _WAVER
 
+    room = np.empty((places, len(intervals), longest + min(length, _SPAN)), np.float32)
+
     def forward(start: int, history: Array) -> tuple[Array, Array]:
         stop = min(start + _SPAN, length)
-        scores = np.empty((places, len(intervals), longest + stop - start), np.float32)
+        scores = room[..., : longest + stop - start]
         scores[..., :longest] = history
         tempo = np.ascontiguousarray(tempo_gains(start, stop).T, np.float32)
         _forward(scores, gains[:, None, start:stop], tempo, int(intervals[0]), logs, moves)

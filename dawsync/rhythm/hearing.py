@@ -10,6 +10,8 @@ from dawsync.audio.mono import listen
 from dawsync.audio.source import Audio
 from dawsync.dsp.envelope import Envelope
 from dawsync.dsp.spool import Spool
+from dawsync.errors import DawsyncError
+from dawsync.files import cause
 from dawsync.rhythm import features
 from dawsync.timeline.results import Recording
 
@@ -45,7 +47,12 @@ def hear(audio: Audio) -> Heard:
         recording = _recording(audio, mel.map(_loudness))
         return Heard(recording, mel, pitch, energy, envelope.fps, level, loudest < _SILENCE)
 
-    return listen(audio, features.SAMPLE_RATE, consume)
+    try:
+        return listen(audio, features.SAMPLE_RATE, consume)
+    except OSError as error:
+        raise DawsyncError(
+            f"{audio.name}: {cause(error)}; a long recording needs 100 MB an hour in the temporary folder (TMPDIR)"
+        ) from error
 
 
 def recognise(audio: Audio) -> Recording:

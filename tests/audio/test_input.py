@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import dawsync
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import open_audio
+from dawsync.dsp import spool
 from dawsync.dsp.spectrogram import Spectrogram
 from dawsync.neural.models import in_chunks
 from tests.music import RATE, assert_same_times, errors
@@ -167,6 +168,28 @@ def test_reader_gives_any_rising_spans(spans, blocks):
     reader, padded = Reader(np.array_split(samples, blocks), 1), np.pad(samples, ((20, 100), (0, 0)))
     for start, length in sorted(spans):
         np.testing.assert_array_equal(reader.read(start, start + length), padded[start + 20 :][:length])
+
+
+@given(st.lists(st.integers(0, 90), max_size=5), st.slices(90), st.sampled_from([16, 1 << 20]))
+def test_spool_reads_like_an_array_in_memory_or_on_disk(cuts, span, in_memory):
+    rows, span = np.arange(270, dtype=np.float32).reshape(90, 3), slice(span.start, span.stop)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spool, "_IN_MEMORY", in_memory)
+        patch.setattr(spool, "_SPAN", 7)
+        kept = spool.Spool(3)
+        for block in np.split(rows, sorted(cuts)):
+            kept.append(block)
+            assert len(kept[:1]) == min(len(kept), 1)
+        np.testing.assert_array_equal(kept[span], rows[span])
+        np.testing.assert_array_equal(kept.at(np.array([5, 0, 200])), rows[[5, 0, 89]])
+        np.testing.assert_array_equal(kept.map(lambda some: some.sum(axis=1)), rows.sum(axis=1))
+
+
+def test_a_missing_temporary_folder_is_named(take, tmp_path, monkeypatch):
+    monkeypatch.setattr(spool, "_IN_MEMORY", 16)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    with pytest.raises(dawsync.DawsyncError, match=rf"{take.path.name}: .*temporary folder"):
+        dawsync.analyze(take.path)
 
 
 @given(st.integers(1, 400))
