@@ -74,23 +74,31 @@ def make_folder(path: PathLike) -> None:
         raise DawsyncError(f"{path}: cannot make this folder: {cause(error)}") from error
 
 
+def _unwritable(path: PathLike, error: OSError) -> DawsyncError:
+    """Windows refuses to replace a file that another program has open."""
+    in_use = getattr(error, "winerror", None) in (5, 32)
+    return DawsyncError(
+        f"{path}: cannot be written: {cause(error)}" + "; close any program that has it open" * in_use
+    )
+
+
 @contextlib.contextmanager
 def writing(path: PathLike, *, force: bool) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` once the block has ended well."""
     check_output(path, force=force)
     target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
+    if os.path.exists(target) and not os.path.isfile(target):
         raise DawsyncError(f"{path}: this is a device or a pipe; name an ordinary file")
     temporary = target.with_name(f".dawsync-{secrets.token_hex(6)}.part")
     try:
         yield temporary
         with open(temporary, "rb+") as file:
             os.fsync(file.fileno())
-        if target.exists():
+        with contextlib.suppress(OSError):  # the target may be new, or on a disk without modes, such as FAT
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
     except OSError as error:
-        raise DawsyncError(f"{path}: cannot be written: {cause(error)}") from error
+        raise _unwritable(path, error) from error
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
@@ -115,7 +123,7 @@ def writing_folder(path: PathLike, *, force: bool, ours: tuple[str, ...]) -> Ite
                 target.parent.mkdir(exist_ok=True)
                 os.replace(entry, target)
     except OSError as error:
-        raise DawsyncError(f"{path}: cannot be written: {cause(error)}") from error
+        raise _unwritable(path, error) from error
 
 
 def check_folder(

@@ -167,7 +167,11 @@ def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: b
     import av
 
     def container() -> Any:
-        return av.open(f"file:{path}", options=options, metadata_errors="ignore")
+        # Until PyAV 19, which has no such argument, a tag that is not UTF-8 is an error.
+        lenient: dict[str, Any] = (
+            {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+        )
+        return av.open(f"file:{path}", options=options, **lenient)
 
     try:
         with container() as file:
@@ -204,7 +208,9 @@ def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: b
 def _frames(file: Any, errors: list[Exception]) -> Iterator[Any]:
     import av
 
-    for packet in file.demux(file.streams.audio[0]):
+    if not (stream := file.streams.audio[0]).codec_context:
+        return  # a codec that FFmpeg lacks, on which PyAV 14 would crash
+    for packet in file.demux(stream):
         try:
             yield from packet.decode()
         except av.InvalidDataError as error:

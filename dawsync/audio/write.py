@@ -15,6 +15,7 @@ from dawsync.files import PathLike, check_output, writing
 
 FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF", ".w64": "W64", ".caf": "CAF"}
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_MOST_BYTES = dict.fromkeys(("WAV", "AIFF"), (1 << 32) - 4096)  # libsndfile writes on, under a wrong header
 
 
 def audio_format(path: PathLike) -> str:
@@ -45,9 +46,14 @@ class _Writer:
 
     def __init__(self, file: soundfile.SoundFile) -> None:
         self._file, self._bits = file, _BITS.get(file.subtype)
+        bits = self._bits or (32 if file.subtype == "FLOAT" else 64)
+        self._room = _MOST_BYTES.get(file.format, np.inf) * 8 / bits  # in samples
         self.peak = 0.0
 
     def __call__(self, block: Samples) -> None:
+        self._room -= block.size
+        if self._room < 0:
+            raise OSError(0, f"a .{self._file.format} file ends at 4 gigabytes; write .w64, .caf or .flac")
         self.peak = max(self.peak, float(np.abs(block).max(initial=0)))
         if self._bits:
             scale = 2 ** (self._bits - 1)

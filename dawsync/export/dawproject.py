@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import dawsync
 from dawsync.audio.source import Audio
-from dawsync.audio.write import nearest_subtype, write_blocks
+from dawsync.audio.write import layout_like, write_blocks
 from dawsync.export import common, midi
 from dawsync.export.common import child
 from dawsync.timeline.results import Timeline
@@ -100,7 +100,6 @@ def _embed(archive: zipfile.ZipFile, audio: Audio, scratch: Path) -> None:
         archive.write(audio.path, _AUDIO, zipfile.ZIP_STORED)
         return
     with tempfile.TemporaryDirectory(dir=scratch, prefix=".dawsync-") as folder:
-        wav, subtype = Path(folder, "audio.wav"), nearest_subtype("WAV", audio.stream.subtype)
-        container = "RF64" if audio.frames * audio.channels > 9e8 else "WAV"
+        wav, (container, subtype) = Path(folder, "audio.wav"), layout_like(audio, "WAV")
         write_blocks(wav, audio.blocks("float64"), audio.sample_rate, audio.channels, container, subtype)
         archive.write(wav, _AUDIO, zipfile.ZIP_STORED)

@@ -12,7 +12,7 @@ from dawsync.files import write_text
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
-_SOURCES = {"MP3": "MP3", "FLAC": "FLAC", "OGG": "VORBIS", "": "WAVE"}
+_SOURCES = {"MP3": "MP3", "FLAC": "FLAC", "OGG": "VORBIS"}
 _SOURCES |= dict.fromkeys(("WAV", "WAVEX", "RF64", "W64", "AIFF", "CAF", "wav", "w64"), "WAVE")
 
 
