@@ -1,5 +1,6 @@
 """Chain files: TOML with a format version."""
 
+import os
 import tomllib
 from dataclasses import MISSING, fields
 from pathlib import Path
@@ -66,7 +67,7 @@ def read_effects(path: PathLike) -> tuple[list[Effect], dict[str, Any]]:
     effects = []
     for number, table in enumerate(tables, 1):
         for key in ("path", "preset"):  # relative to the chain file, where that exists
-            if isinstance(table.get(key), str) and (beside := Path(path).parent / table[key]).exists():
+            if isinstance(table.get(key), str) and os.path.exists(beside := Path(path).parent / table[key]):
                 table[key] = str(beside)
         try:
             effects.append(make_effect(table.pop("type", None), table))

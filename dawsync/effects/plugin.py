@@ -3,6 +3,8 @@
 import functools
 import os
 import re
+import sys
+import sysconfig
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -124,6 +126,10 @@ class Plugin(_Controlled):
         for option in ("path", "preset", "name"):
             if not isinstance(getattr(self, option) or "", str | os.PathLike):
                 raise OptionError(option, "give text in quotes")
+        if self.name and self.transport:
+            raise OptionError(
+                "transport", "DawDreamer takes a file's first plugin; leave out name or transport"
+            )
 
     def start(self, clock: Clock, channels: int) -> Processor:
         first = self._load()
@@ -320,12 +326,23 @@ def installed_plugins() -> list[str]:
 
 
 def find_plugin(path: PathLike) -> str:
+    """A name without a suffix means the VST3, where there is an Audio Unit too."""
     if os.path.exists(path):
-        return os.path.abspath(path)
-    installed, name = {Path(p).stem.lower(): p for p in installed_plugins()}, Path(path).stem.lower()
-    if name not in installed or os.path.dirname(path):
-        raise DawsyncError(f"{path}: no such plugin; {near_matches(name, installed)}")
-    return installed[name]
+        return _loadable(Path(os.path.abspath(path)))
+    installed, name = {Path(p).name.lower(): Path(p) for p in installed_plugins()}, os.fspath(path).lower()
+    for suffix in ("", ".vst3", ".component"):
+        if name + suffix in installed:
+            return _loadable(installed[name + suffix])
+    stems = dict.fromkeys(Path(known).stem for known in installed)
+    raise DawsyncError(f"{path}: no such plugin; {near_matches(Path(name).stem, stems)}")
+
+
+def _loadable(plugin: Path) -> str:
+    """On Windows the hosts take the library inside a bundle, and elsewhere the bundle itself."""
+    if sys.platform == "win32":
+        processor = "arm64" if sysconfig.get_platform() == "win-arm64" else "x86_64"
+        return str(min(plugin.glob(f"Contents/{processor}-win/*.vst3"), default=plugin))
+    return str(plugin)
 
 
 def load_plugin(path: PathLike, name: str | None = None) -> Any:

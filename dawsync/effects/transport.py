@@ -60,7 +60,13 @@ class WithTransport(Processor):
         bpms = tempo_map.bpm_at(tempo_map.seconds_at(ticks + 0.5 / _TICKS))
         # In a process of its own: DawDreamer and numba each bring an LLVM, and the two collide.
         job = self._path, self._preset and os.fspath(self._preset), audio, rate, bpms, moving
-        yield run_isolated(_render, *job, timeout=60 + 4 * len(audio) / rate, keep_alive=self._path)[lead:]
+        try:
+            out = run_isolated(_render, *job, timeout=60 + 4 * len(audio) / rate, keep_alive=self._path)
+        except (ImportError, RuntimeError) as error:
+            raise DawsyncError(
+                f"{self._path}: DawDreamer cannot run it: {' '.join(str(error).split())}"
+            ) from error
+        yield out[lead:]
         while True:
             yield np.zeros((8192, channels), np.float32)
 
