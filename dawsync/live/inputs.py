@@ -1,5 +1,6 @@
 """Where live audio comes from: a device, a file at its real speed, or raw samples on a pipe."""
 
+import contextlib
 import os
 import queue
 import time
@@ -65,7 +66,18 @@ def import_sounddevice() -> Any:
         raise DawsyncError(
             "audio devices need PortAudio; on Debian, run: sudo apt install libportaudio2"
         ) from error
+    except Exception as error:  # its PortAudioError, which a failed import leaves no way to name
+        raise DawsyncError(f"the audio system does not start: {error}") from error
     return sounddevice
+
+
+@contextlib.contextmanager
+def device_errors(device: dict[str, Any]) -> Iterator[None]:
+    """A device can refuse when its stream is made, and again when that starts."""
+    try:
+        yield
+    except import_sounddevice().PortAudioError as error:
+        raise DawsyncError(f"{device['name']}: cannot be opened: {error}") from error
 
 
 def devices(direction: str) -> list[dict[str, Any]]:
@@ -100,14 +112,12 @@ def from_device(name: str | None, channel: int | None) -> Input:
     def callback(block: Samples, frames: int, times: Any, status: Any) -> None:
         waiting.put((block.copy(), time.perf_counter(), bool(status.input_overflow)))
 
-    try:
+    with device_errors(device):
         shape = {"samplerate": rate, "channels": channel or min(available, 2), "blocksize": _BLOCK}
         stream = library.InputStream(device=device["index"], latency="low", callback=callback, **shape)
-    except library.PortAudioError as error:
-        raise DawsyncError(f"{device['name']}: cannot be opened: {error}") from error
 
     def blocks() -> Iterator[tuple[Samples, float]]:
-        with stream:
+        with device_errors(device), stream:
             last = time.perf_counter()
             while True:
                 try:

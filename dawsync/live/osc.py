@@ -30,7 +30,10 @@ def _socket(text: str, option: str) -> tuple[socket.socket, Any]:
         family, kind, _, _, address = min(found, key=lambda row: row[0])
     except (OSError, UnicodeError) as error:
         raise DawsyncError(f"{text}: no such host") from error
-    udp = socket.socket(family, kind)
+    try:
+        udp = socket.socket(family, kind)
+    except OSError as error:  # such as IPv6 where it is switched off
+        raise DawsyncError(f"{text}: cannot be used: {cause(error)}") from error
     udp.setblocking(False)
     return udp, address
 

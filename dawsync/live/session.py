@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio
-from dawsync.errors import DawsyncError
+from dawsync.errors import warn
 from dawsync.live import playback
 from dawsync.live.analyzer import LiveAnalyzer
 from dawsync.live.clock import FollowingClock
-from dawsync.live.inputs import Input, find_device, import_sounddevice
+from dawsync.live.inputs import Input, device_errors, find_device, import_sounddevice
 from dawsync.live.messages import Message, Output
 from dawsync.notes.transcriber import LiveTranscriber
 from dawsync.timeline.results import Timeline
@@ -128,23 +129,24 @@ def play(
 
 def sound(audio: Audio, device: str | None, start: float) -> float:
     """Start playing the audio through a device, and return the moment at which `start` is heard."""
-    from dawsync.audio.reader import Reader
-
     library, found = import_sounddevice(), find_device(device, "output")
     channels = min(audio.channels, found["max_output_channels"])
-    try:
+    with device_errors(found):
         stream = library.OutputStream(
             audio.sample_rate, device=found["index"], channels=channels, dtype="float32"
         )
-    except library.PortAudioError as error:
-        raise DawsyncError(f"{found['name']}: cannot be opened: {error}") from error
     reader, first = Reader(audio.blocks(), audio.channels), round(start * audio.sample_rate)
     reader.read(first, first + 1)  # decode up to the start before the clock runs
 
     def feed() -> None:
-        for block in reader.blocks(first - audio.sample_rate // 4 * (not first), audio.frames, 1024):
-            stream.write(np.ascontiguousarray(block[:, :channels]))
+        try:
+            for block in reader.blocks(first - audio.sample_rate // 4 * (not first), audio.frames, 1024):
+                stream.write(np.ascontiguousarray(block[:, :channels]))
+        except library.PortAudioError as error:
+            if threading.main_thread().is_alive():  # on the way out, PortAudio is shut under this thread
+                warn(f"{found['name']}: the sound has stopped: {error}")
 
-    stream.start()
+    with device_errors(found):
+        stream.start()
     threading.Thread(target=feed, daemon=True).start()
     return time.perf_counter() + stream.latency + 0.25 * (not first)

@@ -88,7 +88,13 @@ def keyboard() -> Iterator[Callable[[], list[str]]]:
     elif sys.platform == "win32":
         import msvcrt
 
-        yield lambda: [KEYS[key] for key in (msvcrt.getwch() if msvcrt.kbhit() else "") if key in KEYS]
+        def pressed() -> list[str]:
+            key = msvcrt.getch().decode("latin-1").lower() if msvcrt.kbhit() else ""
+            if key in ("\0", "\xe0") and msvcrt.kbhit():
+                msvcrt.getch()  # an arrow or a function key, whose second half reads as a letter
+            return [KEYS[key]] if key in KEYS else []
+
+        yield pressed
     else:
         import select
         import termios
