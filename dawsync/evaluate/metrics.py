@@ -11,12 +11,22 @@ from dawsync.errors import DawsyncError
 from dawsync.timeline.grid import Grid
 
 
+class TooLate(DawsyncError):
+    """A time is beyond what mir_eval takes. The message names no file."""
+
+
 def _mir_eval() -> Any:
     try:
         import mir_eval
     except ImportError as error:
         raise DawsyncError("scoring needs mir_eval; install it with: pip install mir_eval") from error
     return mir_eval
+
+
+def _check_times(*both: Seconds) -> None:
+    latest, most = max(times.max(initial=0) for times in both), _mir_eval().beat.MAX_TIME
+    if latest > most:
+        raise TooLate(f"mir_eval scores times up to {most:g} s, not {latest:g}; give times in seconds")
 
 
 def _timing(truth: Seconds, found: Seconds, window: float) -> dict[str, float]:
@@ -27,6 +37,7 @@ def _timing(truth: Seconds, found: Seconds, window: float) -> dict[str, float]:
 
 
 def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float]:
+    _check_times(truth.times, found.times)
     beat = _mir_eval().beat
     skip = 5.0 if truth.times[-1] > 10 else 0.0  # a short loop would have nothing left
     ours, theirs = (beat.trim_beats(grid.times, skip) for grid in (found, truth))
@@ -46,6 +57,7 @@ def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float
 
 def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
     """Labels within 30 ms count as one, since they are heard as one."""
+    _check_times(truth, found)
     merged: list[float] = []
     for onset in truth:
         if merged and onset - merged[-1] <= 0.03:

@@ -1,5 +1,6 @@
 """Pairs recordings with their labels, and scores each pair."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from dawsync.analysis import analyze, find_onsets
 from dawsync.audio.source import AUDIO_SUFFIXES
 from dawsync.errors import DawsyncError, OptionError
 from dawsync.evaluate import metrics
+from dawsync.library.walk import audio_files
 from dawsync.transcription import transcribe
 
 TASKS = ("beats", "onsets", "notes")
@@ -30,13 +32,9 @@ def find_cases(paths: Sequence[str], reference: str | None, task: str | None) ->
         return [Case(task or (suffix if suffix in TASKS else "beats"), Path(paths[0]), Path(reference))]
     cases = []
     for path in map(Path, paths):
-        if not path.exists():
+        if not os.path.exists(path):
             raise DawsyncError(f"{path}: cannot be read: no such file or folder")
-        files = (
-            sorted(p for p in path.rglob("*") if p.suffix.lower() in AUDIO_SUFFIXES)
-            if path.is_dir()
-            else [path]
-        )
+        files = audio_files([path], repeats=True)
         tasks = [task] if task else TASKS
         found = [Case(t, file, file.with_suffix(f".{t}")) for file in files for t in tasks]
         found = [case for case in found if case.reference.exists() and case.reference != case.estimate]
@@ -49,6 +47,13 @@ def find_cases(paths: Sequence[str], reference: str | None, task: str | None) ->
 
 
 def score(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    try:
+        return _score(case, options)
+    except metrics.TooLate as error:
+        raise DawsyncError(f"{case.estimate} against {case.reference}: {error}") from None
+
+
+def _score(case: Case, options: dict[str, Any]) -> dict[str, float]:
     path, is_audio = case.estimate, case.estimate.suffix.lower() in AUDIO_SUFFIXES
     if case.task == "beats":
         truth, has_bars = labels.read_beats(case.reference)

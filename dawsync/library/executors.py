@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
@@ -58,12 +58,16 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
             yield executor, workers
         return
     try:
-        from distributed import Client
+        from distributed.client import Client, ClosedClientError
     except ImportError as error:
         raise DawsyncError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(scheduler, timeout=10)
+    except TypeError as error:
+        raise DawsyncError(
+            f"{scheduler}: name its certificates in Dask's configuration, under distributed.comm.tls"
+        ) from error
     except (OSError, ValueError) as error:
         raise DawsyncError(f"{scheduler}: no Dask scheduler answers here") from error
     with client:
@@ -71,4 +75,9 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
             client.wait_for_workers(1, timeout=60)
         except TimeoutError as error:
             raise DawsyncError(f"{scheduler}: this scheduler has no workers") from error
-        yield client.get_executor(pure=False), jobs or max(sum(client.nthreads().values()), 1)
+        try:
+            yield client.get_executor(pure=False), jobs or max(sum(client.nthreads().values()), 1)
+        except (CancelledError, ClosedClientError) as error:
+            raise DawsyncError(
+                f"{scheduler}: the scheduler has gone, or cancelled the work; run this again"
+            ) from error

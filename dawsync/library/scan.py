@@ -97,7 +97,8 @@ def scan(
         while waiting or running:
             # A file that was in hand when a worker died is tried again alone, to find the culprit.
             alone = (waiting and waiting[0].tries) or any(task.tries for task in running.values())
-            if waiting and len(running) < (1 if alone else 2 * workers):
+            # A single worker may be a thread, which would catch this thread's warnings as its file's.
+            if waiting and len(running) < (1 if alone or workers == 1 else 2 * workers):
                 task = waiting.popleft()
                 try:
                     content = cache.content(task.path) if task.path.is_file() else ""

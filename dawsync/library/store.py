@@ -62,6 +62,8 @@ class Cache:
             yield
         except (sqlite3.Error, DawsyncError, zlib.error) as error:
             warn(f"{self._path}: going on without the cache ({error}); it is safe to delete")
+            if self._database:
+                self._database.close()  # or Windows would not let it be deleted
             self._database = None
 
     def _one(self, query: str, *values: Any) -> Any:

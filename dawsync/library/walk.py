@@ -1,10 +1,10 @@
 """Finds the audio in folders and playlists."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from urllib.parse import urlparse
-from urllib.request import url2pathname
+from urllib.parse import unquote
 
 from dawsync.audio.source import AUDIO_SUFFIXES
 from dawsync.errors import warn
@@ -39,9 +39,15 @@ def _walk(top: Path) -> Iterator[Path]:
                 yield Path(folder, name)
 
 
+def _url_path(url: str) -> str:
+    """urllib would drop a network share's host, and all after a "#", which not every player escapes."""
+    name = unquote(re.sub(r"(?i)^file:(//(localhost)?(?=/))?", "", url), errors="surrogateescape")
+    return re.sub(r"^/+(?=[A-Za-z]:)", "", name)
+
+
 def _playlist(path: Path) -> Iterator[Path]:
     for line in map(str.strip, read_text(path).split("\n")):
         if line and not line.startswith("#"):
-            name = url2pathname(urlparse(line).path) if line.startswith("file://") else line.strip('"')
+            name = _url_path(line) if line.lower().startswith("file:/") else line.strip('"')
             exact = path.parent / name
             yield exact if os.path.exists(exact) else path.parent / name.replace("\\", "/")

@@ -140,3 +140,56 @@ def test_playlists_however_saved(tmp_path, encoding):
         f"#EXTM3U\r\n\r\n#EXTINF:1,x\r\nsub\\é.mp3\r\n{(tmp_path / 'b c.mp3').as_uri()}\r\n", encoding
     )
     assert audio_files([tmp_path / "a.m3u"]) == [tmp_path / "sub/é.mp3", tmp_path / "b c.mp3"]
+
+
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file://localhost/a/b%20c.mp3", "/a/b c.mp3"),
+        ("FILE:/a/No #1?.mp3", "/a/No #1?.mp3"),
+        ("file://server/share/a.mp3", "//server/share/a.mp3"),
+        ("file:///C%3A/a.mp3", "C:/a.mp3"),
+        ("file://C:/a.mp3", "C:/a.mp3"),
+        ("file:///a/%E9.mp3", "/a/\udce9.mp3"),
+    ],
+)
+def test_file_urls_in_playlists(tmp_path, url, path):
+    (tmp_path / "a.m3u").write_text(url)
+    assert audio_files([tmp_path / "a.m3u"]) == [tmp_path / path]
+
+
+def test_a_warning_stays_with_its_file(run):
+    for name in "abc":
+        soundfile.write(f"{name}.wav", play(steady(100 + ord(name), 4), rate=22050), 22050)
+    os.truncate("a.wav", os.path.getsize("a.wav") - 9000)
+    said = run("dj", "a.wav", "b.wav", "c.wav", "-o", "out.csv", "-j", "1").err
+    assert [line.partition("; ")[0] for line in said.splitlines() if "cut off" in line] == [
+        "dawsync: a.wav: the file is cut off"
+    ]
+
+
+def test_a_dask_scheduler_that_goes_away(tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setenv("DAWSYNC_CACHE", str(tmp_path))
+    shape = {"n_workers": 1, "processes": False, "protocol": "tcp://", "host": "127.0.0.1"}
+    with (
+        LocalCluster(
+            **shape, dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
+        ) as cluster,
+        pytest.raises(dawsync.DawsyncError, match="the scheduler has gone"),
+        open_executor(1, cluster.scheduler_address) as (executor, workers),
+    ):
+        cluster.close()
+        list(scan.scan([tmp_path / "a.wav"], scan.analysis_json, executor, workers, options={}))
+
+
+def test_scoring_skips_hidden_files_and_refuses_milliseconds(run, refused):
+    for name in ("._a.wav", "._a.onsets"):
+        Path(name).write_text("left by macOS")
+    assert "no .beats or .onsets or .notes labels" in refused("evaluate", ".")
+    Path("a.onsets").write_text("500\n40000\n")
+    Path("b.txt").write_text("0.5\n40\n")
+    assert "a.onsets: mir_eval scores times up to 30000 s" in refused(
+        "evaluate", "b.txt", "--reference", "a.onsets"
+    )
