@@ -1,6 +1,7 @@
 """Reads a DJ's own library, so that a new one can keep everything in it."""
 
 import re
+import sys
 import unicodedata
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
@@ -44,9 +45,9 @@ def read_library(path: PathLike, root_tag: str) -> Element:
 
 
 def same_file_key(location: str) -> str:
-    """macOS stores accents apart from their letters, and Windows ignores case."""
+    """macOS stores accents apart from their letters, and both it and Windows ignore case."""
     location = unicodedata.normalize("NFC", location)
-    return location.casefold() if re.match(r"/?[A-Za-z]:", location) else location
+    return location.casefold() if sys.platform == "darwin" or re.match(r"/?[A-Za-z]:", location) else location
 
 
 def section(parent: Element, tag: str) -> Element:

@@ -4,7 +4,6 @@ import csv
 import io
 from collections.abc import Sequence
 from pathlib import Path, PurePath
-from urllib.parse import quote
 
 from dawsync.dj import rekordbox, traktor
 from dawsync.dj.existing import read_library
@@ -92,12 +91,7 @@ def _table(tracks: Sequence[Track]) -> bytes:
 
 
 def _entry(path: PurePath) -> str:
-    name = str(path)
-    return (
-        name
-        if printable(name) == name
-        else "file:///" + quote(path.as_posix().lstrip("/"), errors="surrogateescape")
-    )
+    return name if printable(name := str(path)) == name else rekordbox.location(path)
 
 
 def _playlist(tracks: Sequence[Track]) -> bytes:

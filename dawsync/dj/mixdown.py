@@ -1,6 +1,7 @@
 """Renders a planned mix, and writes its cue sheet and its REAPER project."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,9 +38,9 @@ def write_mix(decks: Sequence[Deck], output: Path, *, force: bool, progress: Pro
             peak = write_blocks(scratch, _mixed(decks, rate, progress), rate, 2, "W64", "FLOAT")
             trim = min(CEILING / max(peak, 1e-9), 1)
             container = "RF64" if container == "WAV" and decks[-1].target[-1] * rate > 7e8 else container
-            write_blocks(
-                audio, (block * trim for block in open_audio(scratch).blocks()), rate, 2, container, "PCM_24"
-            )
+            # Closed even after an error, because Windows cannot delete an open file.
+            with closing(block * trim for block in open_audio(scratch).blocks()) as blocks:
+                write_blocks(audio, blocks, rate, 2, container, "PCM_24")
         finally:
             scratch.unlink(missing_ok=True)
         write_text(sheet, _cue_sheet(decks, output))
@@ -101,6 +102,8 @@ def _stereo(audio: Audio, rate: int) -> Audio:
             pair = block if audio.channels == 2 else np.repeat(block.mean(axis=1, keepdims=True), 2, axis=1)
             if len(pair := pair if rate == audio.sample_rate else resampler.resample_chunk(pair)):
                 yield pair
+        if len(rest := resampler.resample_chunk(np.zeros((0, 2), np.float32), last=True)):
+            yield rest
 
     return Audio(
         audio.name,

@@ -26,9 +26,9 @@ def library(tracks: Sequence[Track], root: Element | None, keep_grids: bool) -> 
     ids = [entry.get("TrackID", "") for entry in collection.findall("TRACK")]
     next_id = max((int(text) for text in ids if text.isdecimal() and len(text) < 12), default=0)
     for track in tracks:
-        if (entry := known.get(_key(_location(track.path)))) is None:
+        if (entry := known.get(_key(location(track.path)))) is None:
             entry = child(
-                collection, "TRACK", TrackID=(next_id := next_id + 1), Location=_location(track.path)
+                collection, "TRACK", TrackID=(next_id := next_id + 1), Location=location(track.path)
             )
         _describe(entry, track, keep_grids)
         keys.append(entry.get("TrackID", ""))
@@ -44,13 +44,13 @@ def library(tracks: Sequence[Track], root: Element | None, keep_grids: bool) -> 
     return root
 
 
-def _location(path: PurePath) -> str:
+def location(path: PurePath) -> str:
     return "file://localhost/" + quote(os.fsencode(path.as_posix().removeprefix("/")), safe="/:()")
 
 
-def _key(location: str) -> str:
+def _key(url: str) -> str:
     return same_file_key(
-        unquote(location.removeprefix("file://").removeprefix("localhost"), errors="surrogateescape")
+        unquote(url.removeprefix("file://").removeprefix("localhost"), errors="surrogateescape")
     )
 
 

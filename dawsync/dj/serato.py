@@ -32,16 +32,19 @@ def write_tagged(track: Track, target: Path, *, force: bool) -> None:
                 file = mutagen.File(stream) or mutagen.File(track.path)
             if file is not None and file.tags is None:
                 file.add_tags()
+            options = {}
             if isinstance(file, flac.FLAC):
                 file["SERATO_BEATGRID"] = "\n".join(text[i : i + 72] for i in range(0, len(text), 72))
             elif isinstance(file, mp4.MP4):
                 file["----:com.serato.dj:beatgrid"] = mp4.MP4FreeForm(text.encode())
             elif file is not None and isinstance(file.tags, id3.ID3):
+                if file.tags.version[1] == 3:  # mutagen would convert it to 2.4, and drop what that lacks
+                    file, options = type(file)(temporary, translate=False), {"v2_version": 3}
                 file.tags.add(id3.GEOB(encoding=0, mime=_MIME, desc=_NAME, data=data))
             else:
                 raise DawsyncError(
                     f"{track.path}: Serato's grid goes into MP3, AIFF, WAV, FLAC and m4a files alone"
                 )
-            file.save(temporary)
+            file.save(temporary, **options)
         except mutagen.MutagenError as error:
             raise DawsyncError(f"{track.path}: its tags cannot be written: {error}") from error

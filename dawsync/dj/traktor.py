@@ -54,9 +54,6 @@ def _describe(entry: Element, track: Track, keep_grids: bool) -> None:
         KEY=track.short_key,
         PLAYTIME=round(track.duration),
         PLAYTIME_FLOAT=f"{track.duration:.6f}",
-    )
-    fill_in(
-        section(entry, "INFO"),
         COMMENT=track.comment,
     )
     old = entry.findall(f"CUE_V2[@TYPE='{_GRID}']")

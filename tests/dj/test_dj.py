@@ -1,6 +1,7 @@
 import csv
 import shutil
 import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from xml.etree import ElementTree
@@ -12,6 +13,7 @@ import rpp
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from mutagen import id3
 from pyrekordbox.rbxml import RekordboxXml
 from serato_tools.track_beatgrid import TrackBeatgrid
 from traktor_nml_utils import TraktorCollection
@@ -19,7 +21,7 @@ from traktor_nml_utils import TraktorCollection
 import dawsync
 from dawsync.audio import loudness, tags
 from dawsync.audio.source import open_audio
-from dawsync.dj import plan
+from dawsync.dj import mixdown, plan, serato
 from dawsync.dj.exports import LibraryWriter
 from dawsync.dj.track import Marker, Track
 from dawsync.render import band
@@ -261,3 +263,26 @@ def test_tracks_too_far_apart_get_a_crossfade(run, take):
     assert "too far apart, so this is a plain crossfade" in said.err
     assert [line.split()[-1] for line in said.out.splitlines()] == ["fast", "take"]
     assert soundfile.info("mix.flac").duration == pytest.approx(20.7 + 20.65 - 6, abs=0.2)
+
+
+@pytest.mark.parametrize("suffix", ["mp3", "aiff", "wav"])
+def test_a_serato_grid_leaves_id3_2_3_as_it_is(tmp_path, suffix):
+    soundfile.write(path := tmp_path / f"a.{suffix}", np.zeros(RATE), RATE)
+    (file := mutagen.File(path)).add_tags()
+    file.tags.add(id3.TRDA(text="4 June"))
+    file.save(v2_version=3)
+    serato.write_tagged(replace(TRACK, path=path), path, force=True)
+    kept = type(file)(path, translate=False).tags
+    assert (kept.version, kept["TRDA"].text) == ((2, 3, 0), ["4 June"])
+    assert kept["GEOB:Serato BeatGrid"].data == serato.grid_bytes(TRACK)
+
+
+def test_macos_ignores_case_when_merging(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    root = merged(tmp_path, "xml", OLD_XML.replace("/a.wav", "/A.wav"))
+    assert [track.get("TrackID") for track in root.find("COLLECTION")] == ["7", "8", "9"]
+
+
+@pytest.mark.parametrize("rate", [44100, 48000])
+def test_a_resampled_track_keeps_its_end(rate):
+    assert mixdown._stereo(open_audio(np.ones(44100), 44100), rate).read().shape == (rate, 2)
