@@ -76,9 +76,9 @@ class Shipped(nn.Module):
     errs elsewhere and costs little.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, large: Network | None = None) -> None:
         super().__init__()
-        self.large, self.tiny = Network(), tcn.Network()
+        self.large, self.tiny = large or Network(), tcn.Network()
 
     def forward(self, mel: Tensor, pitch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         events, tempo, place = self.large(mel, pitch)

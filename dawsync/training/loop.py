@@ -17,6 +17,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from dawsync.files import writing
 from dawsync.training.examples import Example
+from dawsync.training.muon import Muon
 
 
 def has_fast_bfloat16() -> bool:
@@ -31,7 +32,7 @@ def _optimisers(network: nn.Module) -> list[torch.optim.Optimizer]:
             weight
         )
     return [
-        torch.optim.Muon(inner, weight_decay=0.05, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+        Muon(inner),
         torch.optim.AdamW(rest, weight_decay=0.0, betas=(0.9, 0.98), fused=True),
     ]
 

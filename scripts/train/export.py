@@ -6,9 +6,8 @@ from pathlib import Path
 import torch
 
 from dawsync.training import onnx_files
-from dawsync.training.beats import Shipped
 
-from .fit import load_task
+from .fit import as_exported, load_task
 
 
 def main() -> None:
@@ -21,10 +20,9 @@ def main() -> None:
         task, checkpoint = load_task(name), torch.load(args.data / "checkpoints" / f"{name}.pt")
         network = task.Network()
         network.load_state_dict(checkpoint["weights"])
+        network = as_exported(name, network)
         if name == "beats":
-            large, network = network, Shipped()
-            network.large = large
-            network.tiny.load_state_dict(torch.load(args.data / "checkpoints/tcn.pt")["weights"])
+            onnx_files.load_weights(network.tiny, args.models / "tcn.onnx")
         onnx_files.export(task, name, network, path := args.models / f"{name}.onnx")
         print(f"{path}: step {checkpoint['step']}")
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from dawsync.training import loop
+from dawsync.training import loop, onnx_files
+from dawsync.training.beats import Shipped
 from dawsync.training.examples import Example
 
 from . import shards
@@ -17,6 +18,10 @@ from . import shards
 
 def load_task(name: str) -> Any:
     return importlib.import_module(f"{__package__}.tasks.{name}")
+
+
+def as_exported(name: str, network: Any) -> Any:
+    return Shipped(network) if name == "beats" else network
 
 
 class Examples:
@@ -49,13 +54,17 @@ def main() -> None:
     parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--rate", type=float, default=3e-3)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--models", type=Path, default=Path("models"), help="the exported networks")
+    parser.add_argument("--again", action="store_true", help="start from the exported network")
     args = parser.parse_args()
     torch.manual_seed(args.seed)
     torch.set_flush_denormal(True)
     task, path = load_task(args.task), args.data / "checkpoints" / f"{args.task}.pt"
     network, examples = task.Network(), Examples(args.data, task.FOLDERS)
-    if hasattr(task, "start"):
-        task.start(network, path.parent)
+    if args.again:
+        onnx_files.load_weights(as_exported(args.task, network), args.models / f"{args.task}.onnx")
+    elif hasattr(task, "start"):
+        task.start(network, args.models)
     path.parent.mkdir(exist_ok=True)
     schedule = {"steps": args.steps, "rate": args.rate, "seed": args.seed}
     for step, losses in loop.fit(task, network, lambda rng: examples.draw(rng, task.BATCH), path, **schedule):

@@ -3,8 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+import torch
 
 import dawsync
+from dawsync.training.muon import orthogonalised
 from tests.music import RATE, count, errors, play, steady
 
 pytestmark = pytest.mark.system
@@ -48,3 +50,9 @@ def test_bad_labels_are_all_named_before_training(run, style):
     np.savetxt("style/104.beats", steady(104, 60))
     said = run("train", "style", "-o", "mine.onnx", status=1).err
     assert "96.wav: has no labels" in said and "104.wav: its labels run to" in said
+
+
+def test_an_update_is_made_nearly_orthogonal():
+    matrix = torch.from_numpy(np.random.default_rng(0).normal(size=(40, 12)) * np.geomspace(0.1, 1, 12))
+    values = torch.linalg.svdvals(orthogonalised(matrix))
+    assert 0.6 < values.min() < values.max() < 1.25

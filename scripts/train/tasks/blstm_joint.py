@@ -5,6 +5,8 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
+from dawsync.training import onnx_files
+
 from . import blstm
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = blstm.BATCH, blstm.FOLDERS, blstm.INPUTS, blstm.OUTPUTS
@@ -26,9 +28,9 @@ def _either(a: Tensor, b: Tensor) -> Tensor:
     return a + nn.functional.softplus(b - a)
 
 
-def start(network: Network, checkpoints: Path) -> None:
-    weights = torch.load(checkpoints / "blstm.pt")["weights"]
-    network.load_state_dict({name: w for name, w in weights.items() if "head" not in name}, strict=False)
+def start(network: Network, models: Path) -> None:
+    onnx_files.load_weights(beats_alone := blstm.Network(), models / "blstm.onnx")
+    network.lstm = beats_alone.lstm
 
 
 losses = blstm.losses

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 
 from dawsync.arrays import Array
+from dawsync.training import onnx_files
 from dawsync.training.examples import Example
 
 from . import blstm
@@ -35,9 +36,9 @@ class Network(nn.Module):
         return (events,)
 
 
-def start(network: Network, checkpoints: Path) -> None:
+def start(network: Network, models: Path) -> None:
     for member in (network.reference, *network.styles):
-        member.load_state_dict(torch.load(checkpoints / "blstm.pt")["weights"])
+        onnx_files.load_weights(member, models / "blstm.onnx")
 
 
 def sample(rng: Generator, example: Example) -> dict[str, Array]:
