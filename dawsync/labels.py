@@ -15,8 +15,16 @@ from dawsync.timeline.grid import Grid, count_positions
 from dawsync.timeline.meter import Meter
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,3})?")
+# What a spreadsheet or a slip leaves in place of a time. It must not pass for a title or a comment.
+_BROKEN_TIME = re.compile(
+    r"""["']?(#(N/A|[A-Z/0]+[!?])|(?i:nan|-?inf|n/a)(?=["']?($|[\t,;| ]+["']?\d))|\w+ \d+\.\d{3,}[\t,;|])"""
+)
 _TIME_NAMES = ("time", "seconds", "start", "onset")
 _LATEST = 86400
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", "."))
 
 
 @dataclass
@@ -35,9 +43,9 @@ class _Table:
     def column(self, index: int) -> Array:
         for row, cells in enumerate(self.rows):
             cell = cells[index] if index < len(cells) else ""
-            if not _NUMBER.fullmatch(cell) or abs(float(cell.replace(",", "."))) > 1e9:
+            if not _NUMBER.fullmatch(cell) or abs(_number(cell)) > 1e9:
                 self.fail(row, f"{cell[:20]!r} in column {index + 1} is not a number")
-        return np.array([float(cells[index].replace(",", ".")) for cells in self.rows])
+        return np.array([_number(cells[index]) for cells in self.rows])
 
     def times(self) -> Seconds:
         times = self.column(self.find(*_TIME_NAMES) or 0)
@@ -54,8 +62,7 @@ def _read_table(path: PathLike, namespace: str) -> _Table:
     if text.lstrip().startswith("{"):
         text = _from_json(path, text, namespace)
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
-    # A backslash starts the frequency range of an Audacity label.
-    lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and line[0] not in "#%\\`"]
+    lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and not _is_comment(line)]
     split = _splitter(path, [line for _, line in lines if re.match(r"""["']?[-+]?[.,]?\d""", line)])
     table = _Table(path, [], [], [])
     for number, line in lines:
@@ -70,7 +77,7 @@ def _read_table(path: PathLike, namespace: str) -> _Table:
         # A title may hold a number, but a row under a header, or one that is half numbers, is data.
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
         starts_data = _NUMBER.fullmatch(cells[0]) or (numbers and (table.header or 2 * numbers > len(cells)))
-        if table.rows or starts_data:
+        if table.rows or starts_data or _BROKEN_TIME.match(line):
             table.rows.append(cells)
             table.lines.append(number)
         elif set(names) & set(_TIME_NAMES) and not table.header:
@@ -78,6 +85,11 @@ def _read_table(path: PathLike, namespace: str) -> _Table:
     if lines and not table.rows and not table.header:
         raise DawsyncError(f"{path}: holds no times; each line should start with one, in seconds")
     return table
+
+
+def _is_comment(line: str) -> bool:
+    """A backslash starts the frequency range of an Audacity label."""
+    return line[0] in "#%\\`" and not _BROKEN_TIME.match(line)
 
 
 def _splitter(path: PathLike, lines: list[str]) -> re.Pattern[str]:
@@ -169,6 +181,10 @@ def _beat_quarters(table: _Table, row: int, numerator: float, denominator: float
         table.fail(row, f"{numerator:g}/{denominator:g} is no meter")
 
 
+def _is_same_number(first: str, second: str) -> bool:
+    return bool(_NUMBER.fullmatch(second)) and _number(first) == _number(second)
+
+
 def _positions(table: _Table) -> Array | None:
     """From a named column, the second column, or Audacity labels that read "bar.beat"."""
     index = table.find("beat", "position")
@@ -177,7 +193,7 @@ def _positions(table: _Table) -> Array | None:
     width = max(len(row) for row in table.rows)
     if width == 1:
         return None
-    if width >= 3 and all(row[0] == row[1] for row in table.rows if len(row) > 1):
+    if width >= 3 and all(_is_same_number(*row[:2]) for row in table.rows if len(row) > 1):
         ends = [re.search(r"(?:^|[.,:])(\d{1,2})$", row[2]) if len(row) > 2 else None for row in table.rows]
         return np.array([int(end[1]) if end else 0 for end in ends])
     if width == 2 and all(re.fullmatch(r"\d+[.,:][1-9]", row[-1]) for row in table.rows):

@@ -24,6 +24,7 @@ SAVED_AS = {
     "swapped columns": b"beat,time\n4,0.5\n1,1.0\n2,1.52\n3,2.0\n4,2.5\n1,3.0\n",
     "a row of units": b"time,beat\ns,-\n0.5,4\n1.0,1\n1.52,2\n2.0,3\n2.5,4\n3.0,1\n",
     "wide digits": CLEAN.replace("0.5", "０．５").encode(),
+    "labels with exponents": b"5e-1\t0.5\t0.4\n1\t1.0\t1.1\n1.52\t1.52\t1.2\n2\t2\t1.3\n2.5\t2.5\t1.4\n3\t3\t2.1",
     "a row twice": (CLEAN + "3.0\t1\n").encode(),
     "unsorted": "".join(reversed(CLEAN.splitlines(True))).encode(),
 }
@@ -57,6 +58,9 @@ def test_our_own_exports_come_back(tmp_path, suffix):
         ("1.0\n1.5\noops\n", "line 3"),
         ("-1\n1\n", "line 1"),
         ("time,beat\nn/a,4\n1.0,1\n1.5,2\n", "line 2"),
+        ("NaN\t4\n1.0\t1\n1.5\t2\n", "line 1"),
+        ("about 0.519\t4\n1.0\t1\n1.5\t2\n", "line 1"),
+        ("0.5,4\n#VALUE!,1\n1.5,2\n", "line 2"),
         ("1,1\n2,2\n3,3\n", "one number or two"),
         ("500\n1000\n1500\n", "seconds"),
         ("1.0\n1.01\n", "onsets"),

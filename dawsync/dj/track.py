@@ -13,8 +13,8 @@ from dawsync.audio.source import Audio
 from dawsync.dj import phrases
 from dawsync.result import Analysis
 from dawsync.timeline.grid import Grid
+from dawsync.timeline.keys import camelot
 from dawsync.timeline.simplify import simplify
-from dawsync.tonal.key import camelot
 
 _TOLERANCE = 0.004  # seconds, which leaves room for each program's own rounding
 _LATE_FRAME = {"rekordbox": ("lame",), "traktor": ("xing", "lame"), "serato": ("plain", "xing", "lame")}

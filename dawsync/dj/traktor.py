@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from dawsync.dj.existing import fill_in, same_file_key, section
 from dawsync.dj.track import Track
 from dawsync.export.common import child
-from dawsync.tonal.key import KEYS
+from dawsync.timeline.keys import KEYS
 
 ROOT = "NML"
 _CUE, _GRID = "0", "4"

@@ -12,6 +12,7 @@ import numpy as np
 from dawsync.arrays import Array
 from dawsync.errors import DawsyncError
 from dawsync.timeline.grid import Grid
+from dawsync.timeline.keys import KEYS
 from dawsync.timeline.results import Activations, Edit, Note, Recording, Timeline
 
 FORMAT, VERSION = "dawsync-analysis", 1
@@ -74,13 +75,16 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     _require(0.1 <= document["tolerance_ms"] <= 100, "the tolerance")
     notes = [Note(float(a), float(b), int(p), int(v)) for a, b, p, v in document["notes"]]
     _require(all(0 <= n.start < n.end < 1e6 and 0 <= n.pitch < 128 > n.velocity > 0 for n in notes), "a note")
+    _require(document["key"] in (None, *KEYS), "the key")
+    tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
+    _require(all(0 < bpm < 1e4 and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
     path, contour = recording["path"], tuple(int(level) for level in recording["contour"])
     return {
         "recording": Recording(Path(path) if path else None, duration, int(rate), int(channels), contour),
         "grid": _grid_from_json(document),
         "onsets": _times(document["onsets"]),
-        "key": document["key"] and str(document["key"]),
-        "tempi": tuple((float(bpm), float(share)) for bpm, share in document["tempi"]),
+        "key": document["key"],
+        "tempi": tempi,
         "notes": tuple(notes),
         "slices": _times(document["slices"]),
         "tolerance_ms": float(document["tolerance_ms"]),
@@ -117,7 +121,7 @@ def _activations_from_json(document: dict[str, Any]) -> Activations:
     found = Activations(float(document["fps"]), *(_unpack(document[f.name]) for f in fields(Activations)[1:]))
     same_length = found.beat.shape == found.downbeat.shape == found.onset.shape
     _require(
-        same_length and 1 <= found.fps <= 1000 and found.tempo.ndim == found.place.ndim == 2, "an activation"
+        same_length and 20 <= found.fps <= 1000 and found.tempo.ndim == found.place.ndim == 2, "an activation"
     )
     return found
 
@@ -142,6 +146,6 @@ def _pack(values: Array) -> dict[str, Any]:
 
 def _unpack(packed: dict[str, Any]) -> Array:
     data = zlib.decompressobj().decompress(base64.b64decode(packed["data"]), 1 << 28)
-    values: Array = np.frombuffer(data, np.dtype(packed["type"])).reshape(packed["shape"])
+    values: Array = np.frombuffer(data, np.dtype(packed["type"])).reshape([int(n) for n in packed["shape"]])
     _require(np.isfinite(values).all(), "an activation")
     return values

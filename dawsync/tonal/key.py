@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike
 from dawsync.arrays import Array
 from dawsync.dsp.peaks import softmax
 from dawsync.dsp.spool import Spool
+from dawsync.timeline.keys import KEYS
 
-MAJOR_NAMES = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
-MINOR_NAMES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
-KEYS = [f"{name} major" for name in MAJOR_NAMES] + [f"{name} minor" for name in MINOR_NAMES]
 _FEWEST_FRAMES = 20
 _MAJOR = (1.0, 0.0, 0.45, 0.0, 0.65, 0.45, 0.0, 0.85, 0.0, 0.45, 0.05, 0.35)
 _MINOR = (1.0, 0.0, 0.4, 0.65, 0.0, 0.45, 0.0, 0.85, 0.35, 0.05, 0.45, 0.1)
@@ -63,9 +61,3 @@ def find_key(semitones: Spool, low_pitch: int) -> str | None:
     ]
     heard = chords.mean(axis=0) + 0.12 * (chords[:3].mean(axis=0) + chords[-3:].mean(axis=0))
     return KEYS[int((_templates((_MAJOR, _MINOR), 0.5) @ _unit(total) + weights @ heard).argmax())]
-
-
-def camelot(key: str) -> str:
-    """The key's place on the DJs' wheel of fifths: A minor is 8A, and C major 8B."""
-    minor, tonic = divmod(KEYS.index(key), 12)
-    return f"{(7 * (tonic + 3 * minor) + 7) % 12 + 1}{'A' if minor else 'B'}"

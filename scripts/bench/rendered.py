@@ -14,7 +14,7 @@ from dawsync.neural import models
 from dawsync.rhythm import features, network, tracker
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
-from dawsync.tonal.key import KEYS
+from dawsync.timeline.keys import KEYS
 from dawsync.training.examples import unpack
 from scripts.train import shards
 from scripts.train.synth.compose import compose

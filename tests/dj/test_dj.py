@@ -25,7 +25,7 @@ from dawsync.dj import mixdown, plan, serato
 from dawsync.dj.exports import LibraryWriter
 from dawsync.dj.track import Marker, Track
 from dawsync.render import band
-from dawsync.tonal.key import camelot
+from dawsync.timeline.keys import camelot
 from tests.audio.test_input import encode
 from tests.music import RATE, assert_same_times, errors, play, steady
 
