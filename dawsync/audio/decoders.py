@@ -8,7 +8,6 @@ import contextlib
 import functools
 import io
 import os
-import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +17,7 @@ import numpy as np
 import soundfile
 
 from dawsync.arrays import Array, Samples
+from dawsync.audio.headers import check_length
 
 BLOCK = 1 << 16
 CUT_OFF = "the file is cut off"
@@ -53,13 +53,15 @@ def native_path(path: Path) -> str | bytes:
 def open_stream(path: Path) -> Stream:
     with open(path, "rb") as file:
         start = file.read(4)
-        damage, unfinished = _inspect(file, start, path.stat().st_size)
+        length = check_length(file, start, path.stat().st_size)
+    # An unfinished WAV may hold more than its header can state, and FFmpeg can ignore that.
+    damage, unfinished = CUT_OFF * length.is_cut_off, bool(length.mended) and start in (b"RIFF", b"RF64")
     if start in _SNDFILE_STARTS and not unfinished:
         try:
-            with _ForwardFile(native_path(path)) as sound:
+            with _sound(path, mended=length.mended) as sound:
                 stated = 0 < sound.frames < 1 << 60
                 if stated and "MPEG" not in sound.subtype:
-                    read = functools.partial(_read_sndfile, path)
+                    read = functools.partial(_read_sndfile, path, mended=length.mended)
                     shape = sound.samplerate, sound.channels, sound.frames
                     return Stream(*shape, sound.subtype, read, damage=damage, container=sound.format)
         except soundfile.LibsndfileError:
@@ -70,44 +72,6 @@ def open_stream(path: Path) -> Stream:
             return Stream(sound.samplerate, sound.channels, sound.frames, "PCM_24", read, container="MP3")
     options = _FFMPEG_OPTIONS | ({"ignore_length": "1"} if unfinished else {})
     return _open_ffmpeg(path, options, damage, known_kind=start in _SNDFILE_STARTS)
-
-
-def _inspect(file: BinaryIO, start: bytes, size: int) -> tuple[str, bool]:
-    """Whether a file is cut off, and whether a WAV's header states less audio than it holds."""
-    if start == b"OggS":
-        file.seek(max(0, size - 65307))  # the longest page
-        tail = file.read()
-        page = tail[tail.rfind(b"OggS\0") :]
-        whole = len(page) > 27 and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
-        return "" if whole else CUT_OFF, False
-    if start not in (b"RIFF", b"FORM"):
-        return "", False
-    position = 12
-    for _ in range(1000):
-        file.seek(position)
-        if len(header := file.read(8)) < 8:
-            break
-        name, length = struct.unpack("<4sI" if start == b"RIFF" else ">4sI", header)
-        position += 8 + length + length % 2
-        if name in (b"data", b"SSND"):
-            if position > size + 1:
-                return "" if length >= 0x7FFF0000 else CUT_OFF, False
-            file.seek(position - length % 2)
-            following = file.read(9)
-            return "", name == b"data" and size - position > 4096 and not _is_chunk(
-                following, size - position
-            )
-    return CUT_OFF, False
-
-
-def _is_chunk(data: bytes, room: int) -> bool:
-    """Writers disagree on the pad byte, and some append an ID3 tag."""
-    return any(
-        data[i : i + 3] == b"ID3"
-        or (data[i : i + 4].replace(b" ", b"").replace(b"_", b"").isalnum()
-            and int.from_bytes(data[i + 4 : i + 8], "little") <= room)
-        for i in (0, 1)
-    )  # fmt: skip
 
 
 class _ForwardFile(soundfile.SoundFile):
@@ -133,10 +97,18 @@ def skip_id3(file: BinaryIO) -> int:
     return file.seek(-len(head), 1)
 
 
-class _Rest(io.FileIO):
-    """A file from `offset` on. The MP3 decoder would print complaints about ordinary tags."""
+class _View(io.FileIO):
+    """A file from `offset` on, or with its header mended. The MP3 decoder would complain of ordinary tags."""
 
     offset = 0
+    mended: tuple[int, bytes] | None = None
+
+    def readinto(self, buffer: Any) -> int:
+        start, count = self.tell(), super().readinto(buffer) or 0
+        place, data = self.mended or (0, b"")
+        for index in range(max(place, start), min(place + len(data), start + count)):
+            buffer[index - start] = data[index - place : index - place + 1]
+        return count
 
     def seek(self, position: int, whence: int = 0) -> int:
         return super().seek(position + self.offset * (whence == 0), whence) - self.offset
@@ -146,17 +118,19 @@ class _Rest(io.FileIO):
 
 
 @contextlib.contextmanager
-def _sound(path: Path, offset: int) -> Iterator[soundfile.SoundFile]:
-    with _Rest(path) as file:
-        file.offset = offset
+def _sound(
+    path: Path, offset: int = 0, mended: tuple[int, bytes] | None = None
+) -> Iterator[soundfile.SoundFile]:
+    with _View(path) as file:
+        file.offset, file.mended = offset, mended
         file.seek(0)
-        with _ForwardFile(file if offset else native_path(path)) as sound:
+        with _ForwardFile(file if offset or mended else native_path(path)) as sound:
             yield sound
 
 
-def _read_sndfile(path: Path, dtype: str, offset: int = 0) -> Iterator[Array]:
+def _read_sndfile(path: Path, dtype: str, **view: Any) -> Iterator[Array]:
     try:
-        with _sound(path, offset) as sound:
+        with _sound(path, **view) as sound:
             while len(block := sound.read(BLOCK, dtype, always_2d=True)):
                 yield block
     except soundfile.LibsndfileError as error:
@@ -185,7 +159,7 @@ def _open_ffmpeg(path: Path, options: dict[str, str], damage: str, known_kind: b
         if known_kind:
             raise Damaged("the file is cut off or damaged before its first sample") from error
         raise Damaged(
-            "not audio, or cut off or protected; dawsync reads WAV, AIFF, FLAC, Ogg, Opus, MP3 and m4a"
+            "not audio, or cut off or protected; dawsync reads WAV, W64, AIFF, CAF, FLAC, Ogg, Opus, MP3 and m4a"
         ) from error
     subtype = {"s16": "PCM_16", "u8": "PCM_U8"}.get(first.format.name.rstrip("p"), "PCM_24")
     subtype = "FLOAT" if codec.startswith("pcm_f") else subtype

@@ -119,7 +119,17 @@ def test_a_header_that_was_never_finished(take, tmp_path, stated):
     assert_same_events(dawsync.analyze(tmp_path / "a.wav"), take)
 
 
-@pytest.mark.parametrize("suffix", ["wav", "aiff", "flac", "ogg", "mp3"])
+@pytest.mark.parametrize("container", ["WAV", "RF64", "W64", "AIFF", "CAF"])
+@pytest.mark.parametrize("stated", [0, 9000])
+def test_a_header_from_early_in_the_recording(take, tmp_path, container, stated):
+    for name, frames in (("early", stated), ("whole", RATE)):
+        soundfile.write(tmp_path / name, take.audio[RATE:][:frames], RATE, "PCM_16", format=container)
+    early, whole = (tmp_path / "early").read_bytes(), (tmp_path / "whole").read_bytes()
+    (tmp_path / "a").write_bytes(early + whole[len(early) :])
+    np.testing.assert_array_equal(open_audio(tmp_path / "a").read(), open_audio(tmp_path / "whole").read())
+
+
+@pytest.mark.parametrize("suffix", ["wav", "rf64", "w64", "aiff", "caf", "flac", "ogg", "mp3"])
 def test_a_cut_off_file_says_so_and_gives_what_is_left(take, tmp_path, suffix):
     soundfile.write(path := tmp_path / f"cut.{suffix}", take.audio[: 16 * RATE], RATE)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
