@@ -26,6 +26,7 @@ class MonoStream:
         self.sample_rate = number("sample_rate", sample_rate, *RATES, "Hz")
         self._resampler = LiveResampler(round(self.sample_rate), rate)
         self._offset = np.zeros(1)
+        self._signs, self._power, self._counted = np.ones(0), np.zeros((0, 0)), 0
 
     def process(self, block: ArrayLike) -> Samples:
         """Takes mono, or (frames, channels). NaN and infinite samples count as silence."""
@@ -37,8 +38,23 @@ class MonoStream:
         if samples.dtype.kind == "i":
             samples = samples / 2.0 ** (8 * samples.itemsize - 1)
         samples = np.where(np.abs(samples) < 1e6, samples, 0).astype(np.float32, order="C")
-        mono = samples if samples.ndim == 1 else _mix(samples, np.ones(samples.shape[1]))
+        mono = samples if samples.ndim == 1 else self._mixed(samples)
         return self._resampler.process(_without_offset(mono, self._offset, 1 / self.sample_rate))
+
+    def _mixed(self, samples: Samples) -> Samples:
+        """Channels that have cancelled one another for half a second get their signs put right."""
+        if (channels := samples.shape[1]) != len(self._signs):
+            self._signs, self._power, self._counted = np.ones(channels), np.zeros((channels, channels)), 0
+        span, pieces = round(self.sample_rate / 2), []
+        for piece in np.split(samples, range(span - self._counted, len(samples) + 1, span)):
+            pieces.append(_mix(piece, self._signs))
+            self._power += piece.T @ piece.astype(np.float64)
+            self._counted += len(piece)
+            if self._counted == span:
+                if self._signs @ self._power @ self._signs < 0.1 * self._power.trace():
+                    self._signs = _agreeing_signs(self._power)
+                self._power, self._counted = 0 * self._power, 0
+        return np.concatenate(pieces)
 
 
 def listen(audio: Audio, rate: int, consume: Callable[[Iterator[Samples]], Result]) -> Result:
@@ -49,9 +65,13 @@ def listen(audio: Audio, rate: int, consume: Callable[[Iterator[Samples]], Resul
     power = np.zeros((audio.channels, audio.channels))
     result = consume(_mono(audio, rate, np.ones(audio.channels), power))
     if power.sum() < 0.25 * power.trace():
-        signs = np.where(power[power.diagonal().argmax()] < 0, -1, 1)
-        return consume(_mono(audio, rate, signs, power))
+        return consume(_mono(audio, rate, _agreeing_signs(power), power))
     return result
+
+
+def _agreeing_signs(power: Array) -> Array:
+    """From the products of the channels: -1 for each that runs against the loudest."""
+    return np.where(power[power.diagonal().argmax()] < 0, -1, 1)
 
 
 def _mono(audio: Audio, rate: int, signs: Array, power: Array) -> Iterator[Samples]:

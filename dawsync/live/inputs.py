@@ -3,6 +3,7 @@
 import contextlib
 import os
 import queue
+import struct
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from dawsync.errors import DawsyncError
 
 RAW_FORMATS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
 _BLOCK = 256
+_FILE_STARTS = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"caff", b"ID3\3", b"ID3\4")
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,38 @@ def from_pipe(descriptor: int, sample_rate: int, channels: int, raw_format: str)
     frame = kind.itemsize * channels
 
     def blocks() -> Iterator[tuple[Samples, float]]:
-        data = b""
+        data = _after_header(descriptor, (sample_rate, channels, raw_format))
+        scale = np.float32(1 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize))
         while more := os.read(descriptor, _BLOCK * frame):
             data += more
-            whole, data = data[: len(data) // frame * frame], data[len(data) // frame * frame :]
-            samples = np.frombuffer(whole, kind).reshape(-1, channels)
-            scale = 1 if kind.kind == "f" else 2.0 ** (1 - 8 * kind.itemsize)
-            yield (samples * np.float32(scale)).mean(axis=1, dtype=np.float32), time.perf_counter()
+            # A block of very few frames could be taken for one with its channels first.
+            if (count := len(data) // frame) > 8:
+                samples, data = np.frombuffer(data, kind, count * channels), data[count * frame :]
+                yield samples.reshape(count, channels) * scale, time.perf_counter()
 
     return Input("standard input", sample_rate, blocks())
+
+
+def _after_header(descriptor: int, expected: tuple[int, int, str]) -> bytes:
+    """The first samples. A WAV header is passed over if it agrees with the options."""
+    data = b""
+    while len(data) < 4 or (data[:4] == b"RIFF" and b"data" not in data[:-4] and len(data) < 1 << 16):
+        if not (more := os.read(descriptor, 64)):
+            return b""
+        data += more
+    if data[:4] == b"RIFF" and 0 < (place := data.find(b"fmt ")) < data.find(b"data") - 23:
+        code, channels, rate, bits = struct.unpack_from("<HHI6xH", data, place + 8)
+        code = data[place + 32] if code == 0xFFFE and len(data) > place + 32 else code
+        raw_format = {(1, 16): "s16le", (1, 32): "s32le", (3, 32): "f32le"}.get((code, bits))
+        if (rate, channels, raw_format) == expected:
+            return data[data.index(b"data") + 8 :]
+        if raw_format:
+            raise DawsyncError(
+                f"standard input: this WAV needs --rate {rate} --channels {channels} --format {raw_format}"
+            )
+    if data.startswith(_FILE_STARTS):
+        raise DawsyncError("standard input: this is an audio file, not raw samples; name it with --input")
+    return data
 
 
 def import_sounddevice() -> Any:
@@ -119,14 +144,15 @@ def from_device(name: str | None, channel: int | None) -> Input:
     def blocks() -> Iterator[tuple[Samples, float]]:
         with device_errors(device), stream:
             last = time.perf_counter()
+            silence = np.zeros((0, 1 if channel else min(available, 2)), np.float32)
             while True:
                 try:
                     block, arrived, dropped = waiting.get(timeout=0.25)
-                    block = block[:, channel - 1] if channel else block.mean(axis=1)
+                    block = block[:, channel - 1 :] if channel else block
                 except queue.Empty:
-                    block, arrived, dropped = np.zeros(0, np.float32), time.perf_counter(), True
+                    block, arrived, dropped = silence, time.perf_counter(), True
                 missing = max(round((arrived - last) * rate) - len(block), 0) if dropped else 0
                 last = arrived
-                yield np.pad(block, (missing, 0)), arrived - stream.latency
+                yield np.pad(block, ((missing, 0), (0, 0))), arrived - stream.latency
 
     return Input(device["name"], rate, blocks())

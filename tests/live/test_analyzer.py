@@ -31,6 +31,14 @@ def test_the_same_events_whatever_the_blocks(take):
     assert follow(audio, 97) == follow(audio, 512) == follow(audio, len(audio))
 
 
+def test_channels_in_opposite_phase(take):
+    audio = take.audio[: 9 * RATE]
+    opposed = follow(audio[:, None] * [1, -1], 301)
+    assert opposed == follow(audio[:, None] * [1, -1], len(audio))
+    beats = [event.time for event in opposed if event.kind == "beat"]
+    assert np.abs(errors(beats, take.beats[(take.beats > 6) & (take.beats < 8.9)])).max() < 0.015
+
+
 def test_later_audio_changes_no_earlier_event(take):
     changed = np.concatenate([take.audio[: 8 * RATE], np.random.default_rng(0).normal(0, 5, 2 * RATE)])
     original, other = (
