@@ -3,11 +3,13 @@
 import base64
 import shutil
 import struct
+import zlib
 from pathlib import Path
 
 import mutagen
-from mutagen import flac, id3, mp4
+from mutagen import aiff, flac, id3, mp4, wave
 
+from dawsync.audio import decoders
 from dawsync.dj.track import Track
 from dawsync.errors import DawsyncError
 from dawsync.files import writing
@@ -46,5 +48,22 @@ def write_tagged(track: Track, target: Path, *, force: bool) -> None:
                     f"{track.path}: Serato's grid goes into MP3, AIFF, WAV, FLAC and m4a files alone"
                 )
             file.save(temporary, **options)
-        except mutagen.MutagenError as error:
-            raise DawsyncError(f"{track.path}: its tags cannot be written: {error}") from error
+        except (mutagen.MutagenError, struct.error) as error:
+            raise _unwritable(track) from error
+        # In these, a header with a wrong length leads the tag into the audio.
+        if isinstance(file, wave.WAVE | aiff.AIFF) and _checksum(temporary) != _checksum(Path(track.path)):
+            raise _unwritable(track)
+
+
+def _unwritable(track: Track) -> DawsyncError:
+    return DawsyncError(f"{track.path}: its header or tags are damaged, so it gets no grid; save it anew")
+
+
+def _checksum(path: Path) -> int | None:
+    checksum = 0
+    try:
+        for block in decoders.open_stream(path).read("float32"):
+            checksum = zlib.crc32(block.tobytes(), checksum)
+    except decoders.Damaged:
+        return None
+    return checksum

@@ -286,3 +286,19 @@ def test_macos_ignores_case_when_merging(tmp_path, monkeypatch):
 @pytest.mark.parametrize("rate", [44100, 48000])
 def test_a_resampled_track_keeps_its_end(rate):
     assert mixdown._stereo(open_audio(np.ones(44100), 44100), rate).read().shape == (rate, 2)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "stated"), [("wav", 0), ("wav", 0xFFFFFFFF), ("wav", None), ("aiff", None)]
+)
+def test_a_tag_never_goes_into_the_audio(tmp_path, suffix, stated):
+    soundfile.write(path := tmp_path / f"a.{suffix}", np.sin(np.arange(2 * RATE) / 9), RATE)
+    data = bytearray(path.read_bytes())
+    if stated is None:
+        del data[-RATE:]
+    else:
+        data[4:8], data[40:44] = (min(n, 0xFFFFFFFF).to_bytes(4, "little") for n in (stated + 36, stated))
+    path.write_bytes(data)
+    with pytest.raises(dawsync.DawsyncError, match=f"a.{suffix}: its header or tags are damaged"):
+        serato.write_tagged(replace(TRACK, path=path), path, force=True)
+    assert path.read_bytes() == data
