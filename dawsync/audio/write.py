@@ -117,4 +117,6 @@ def write_like(
 def warn_of_clipping(path: PathLike, peak: float, subtype: str) -> None:
     if peak > 1.0001:
         result = "was clipped" if subtype in _BITS else "would clip if played as it is"
-        warn(f"{path}: peaks {20 * np.log10(peak):.1f} dB over full scale and {result}; lower the gain")
+        warn(
+            f"{path}: peaks {20 * np.log10(peak):.1f} dB over full scale and {result}; turn the input or the effects down"
+        )

@@ -24,3 +24,4 @@ def command(file: str, output: str, force: bool, level: float, **options: Any) -
         analysis.require_tempo()
         write_like(audio, output, with_click(audio, analysis.grid, level), force=force)
     common.say(f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}. The high click is the downbeat.")
+    common.say_if_unsure(analysis)

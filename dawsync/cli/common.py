@@ -44,6 +44,10 @@ def describe(error: DawsyncError) -> str:
     return str(error)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def clock(seconds: float) -> str:
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
@@ -260,6 +264,11 @@ def audio_and_analysis(file: str, **options: Any) -> Iterator[tuple["Audio", "An
     analysis = analysis_of(file, **options)
     with opened(file) as audio:
         yield audio, analysis
+
+
+def say_if_unsure(analysis: "Analysis") -> None:
+    if analysis.bpm and analysis.confidence < 0.5:
+        say(f"Confidence is low ({analysis.confidence:.2f}): check it by ear with `dawsync view`.")
 
 
 def check_target(output: str, force: bool, file: str, options: dict[str, Any]) -> None:

@@ -78,11 +78,13 @@ def command(
         listed = [_relocated(track, relocate) for track in tracks] if relocate else tracks
         writer.write(listed, force=force, keep_grids=keep_grids, mp3_offset_ms=mp3_offset)
     if serato or serato_in_place:
-        failed += _tag([t.for_program("serato", mp3_offset) for t in tracks if t.markers], serato, force)
+        tagged = _tag([t.for_program("serato", mp3_offset) for t in tracks if t.markers], serato, force)
+        failed += sum(bool(track.markers) for track in tracks) - len(tagged)
+        tracks = tracks if writer else tagged
     variable = sum(len(track.markers) > 1 for track in tracks)
     skipped = f"; {failed} skipped" * bool(failed)
     common.say(
-        f"Wrote {output or serato or 'Serato grids'}: {len(tracks)} tracks, {variable} with a variable grid{skipped}."
+        f"Wrote {output or serato or 'Serato grids'}: {common.counted(len(tracks), 'track')}, {variable} with a variable grid{skipped}."
     )
     return int(bool(failed))
 
@@ -95,12 +97,12 @@ def _relocated(track: "Track", rule: str) -> "Track":
     return replace(track, path=kind(there, *track.path.relative_to(folder).parts))
 
 
-def _tag(tracks: list["Track"], folder: str | None, force: bool) -> int:
-    """Returns the number of files that failed."""
+def _tag(tracks: list["Track"], folder: str | None, force: bool) -> list["Track"]:
+    """Returns those that took their grids."""
     from dawsync.dj.serato import write_tagged
     from dawsync.files import check_output, make_folder
 
-    names, failed = [str(track.path) for track in tracks], 0
+    names, tagged = [str(track.path) for track in tracks], []
     if folder:
         make_folder(folder)
     for track, target in zip(tracks, common.names_in(folder, names, None) if folder else names, strict=True):
@@ -108,7 +110,7 @@ def _tag(tracks: list["Track"], folder: str | None, force: bool) -> int:
             if folder:
                 check_output(target, force=force, inputs=(track.path,))
             write_tagged(track, Path(target), force=True)
+            tagged.append(track)
         except DawsyncError as error:
             common.say(f"dawsync: {error}")
-            failed += 1
-    return failed
+    return tagged

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     "--pin-beat", multiple=True, type=common.Time(), help="Put a beat here, and track again around it."
 )
 @click.option("--pin-downbeat", multiple=True, type=common.Time(), help="The same for a bar line.")
-@click.option("--undo", count=True, help="Take back the last correction.")
+@click.option("--undo", count=True, help="Take back the last option that was given.")
 @click.option("--reset", count=True, help="Discard every correction.")
 @click.option("--tolerance", type=float, metavar="MS", help="How far the map may stray from a beat.")
 @common.output("Save here, and leave ANALYSIS.json as it is.", required=False, metavar="OUT.json")
@@ -40,6 +40,7 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
     `dj` and `mix` use the corrections too. Given an audio file in place of an analysis, it keeps
     them for every command that meets that audio.
     """
+    from dawsync.analysis import analyze
     from dawsync.audio.source import AUDIO_SUFFIXES
     from dawsync.library.scan import corrected
     from dawsync.library.store import Corrections, home
@@ -51,9 +52,13 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
     if output:
         common.check_target(output, force, file, {})
     corrections, is_audio = Corrections(home()), Path(file).suffix.lower() in AUDIO_SUFFIXES
-    analysis = common.analysis_of(file) if is_audio else load(file)
-    if is_audio and (kept := corrections.find(analysis.recording)):
-        analysis = corrected(kept, analysis.recording.path)
+    if is_audio:
+        with common.opened(file) as audio:
+            analysis = analyze(audio)
+        if kept := corrections.find(analysis.recording):
+            analysis = corrected(kept, audio.path)
+    else:
+        analysis = load(file)
     for name, value in steps:
         analysis = _corrected(analysis, name, *([] if value is True else [value]))
     if tolerance is not None:

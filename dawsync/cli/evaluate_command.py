@@ -22,8 +22,9 @@ def command(
     A PATH is audio or a folder of it, with .beats, .onsets or .notes files of the same names. With
     --reference it may also be a saved analysis, or another tool's labels.
     """
-    from dawsync.evaluate import runs
+    from dawsync.evaluate import metrics, runs
 
+    metrics.import_mir_eval()
     if reference and len(paths) > 1:
         raise OptionError("reference", "goes with a single PATH")
     rows: dict[str, dict[str, dict[str, float]]] = {}

@@ -20,12 +20,9 @@ def command(file: str, output: str, force: bool, no_lead_in: bool, **options: An
     analysis = replace(common.analysis_of(file, **options), lead_in=not no_lead_in)
     analysis.export(output, force=force)
     if writer in ("midi", "reaper", "dawproject", "ableton"):
-        events = len(analysis.tempo_map.bpms)
-        common.say(
-            f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}, {events} tempo event{'s' * (events > 1)}."
-        )
+        events = common.counted(len(analysis.tempo_map.bpms), "tempo event")
+        common.say(f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}, {events}.")
         common.say(placement(analysis) if writer == "midi" else "The audio is already placed on the map.")
     else:
         common.say(f"Wrote {output}")
-    if analysis.bpm and analysis.confidence < 0.5:
-        common.say(f"Confidence is low ({analysis.confidence:.2f}): check it by ear with `dawsync view`.")
+    common.say_if_unsure(analysis)

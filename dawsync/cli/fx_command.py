@@ -76,9 +76,8 @@ def command(file: str, output: str, force: bool, timeout: float, **options: Any)
             warn_of_clipping(output, *result)
         else:
             chain.render(audio, output, analysis, force=force)
-    common.say(
-        f"Wrote {output}: {len(chain.effects)} effect{'s' * (len(chain.effects) > 1)} at {analysis.bpm:.2f} BPM"
-    )
+    common.say(f"Wrote {output}: {common.counted(len(chain.effects), 'effect')} at {analysis.bpm:.2f} BPM")
+    common.say_if_unsure(analysis)
 
 
 def _render(chain: "Chain", file: str, analysis: "Timeline", path: Path, container: str) -> tuple[float, str]:

@@ -51,9 +51,8 @@ def command(
         mixdown.write_mix(decks, Path(output), force=force, progress=update)
     for deck in decks:
         track, start = deck.track, common.clock(deck.fade_in[0] if deck.fade_in else 0)
-        click.echo(
-            common.plain(f"{start:>8}  {track.bpm or 0:6.2f} BPM  {track.camelot or '':<3}  {track.title}")
-        )
+        tempo = f"{track.bpm:.2f} BPM" if track.bpm else "no tempo"
+        click.echo(common.plain(f"{start:>8}  {tempo:>10}  {track.camelot or '':<3}  {track.title}"))
     common.say(f"Wrote {', '.join(map(str, targets))}")
     return int(len(tracks) < len(files))
 

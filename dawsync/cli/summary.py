@@ -56,7 +56,7 @@ def _rhythm(result: "Timeline") -> list[tuple[str, str]]:
         for _, run in groupby(enumerate(result.unsure_bars), lambda pair: pair[1] - pair[0])
     ]
     spans = [f"{r[0]}{f'-{r[-1]}' if r[1:] else ''} (at {clock(result.downbeats[r[0] - 1])})" for r in runs]
-    return rows + [("check bars", _some(spans))] * bool(spans)
+    return rows + [(f"check bar{'s' * (len(result.unsure_bars) > 1)}", _some(spans))] * bool(spans)
 
 
 def _some(items: list[str], most: int = 6) -> str:

@@ -60,3 +60,4 @@ def command(
     common.say(
         f"Wrote {', '.join(outputs)}: from {analysis.bpm:.2f} to {tempo:.2f} BPM; bar 1 is at {first:.3f} s."
     )
+    common.say_if_unsure(analysis)

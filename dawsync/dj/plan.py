@@ -76,7 +76,7 @@ def lay_out(tracks: Sequence[tuple[Track, Grid, Seconds]], bars: int) -> list[De
 def _join(old: Deck, new: Deck, bars: int) -> str | None:
     """Match the two, or say why not."""
     if not (old.track.bpm and new.track.bpm):
-        return "one has no tempo"
+        return f"{(new if old.track.bpm else old).track.path.name} has no tempo"
     if old.grid.main_meter.beats != new.grid.main_meter.beats:
         return "their meters differ"
     per_bar, free_from = (
@@ -90,13 +90,14 @@ def _join(old: Deck, new: Deck, bars: int) -> str | None:
         if free_from - 0.01 <= time and time > old.track.phrases[0]
     ]
     wanted = old.grid.index_at(dict(old.track.cues)["Mix out"])
+    fitting: list[int] = []
     for length in (n * per_bar for n in (bars, 16, 8, 4, 2) if n <= bars):
         fitting = [beat for beat in exits if beat + length <= len(old.grid)]
         if fitting and enter + 2 * length <= len(new.grid):
             leave = min(fitting, key=lambda beat: abs(beat - wanted))
             break
     else:
-        return "one is too short to overlap"
+        return f"{(new if fitting else old).track.path.name} is too short to overlap"
     ours, theirs = _beats(old.grid, leave, length), _beats(new.grid, enter, length)
     if not 1 / MOST_STRETCH <= np.ptp(ours) / np.ptp(theirs) <= MOST_STRETCH:
         return f"{old.track.bpm:.0f} and {new.track.bpm:.0f} BPM are too far apart"

@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 
 from dawsync.dj.existing import fill_in, same_file_key, section
 from dawsync.dj.track import Track
-from dawsync.export.common import child
+from dawsync.errors import warn
+from dawsync.export.common import child, printable
 from dawsync.timeline.keys import KEYS
 
 ROOT = "NML"
@@ -24,6 +25,8 @@ def library(tracks: Sequence[Track], root: Element | None, keep_grids: bool) -> 
     collection = section(root, "COLLECTION")
     known = {_key(section(entry, "LOCATION").attrib): entry for entry in collection.findall("ENTRY")}
     for track in tracks:
+        if printable(str(track.path)) != str(track.path):
+            warn(f"{track.path}: Traktor cannot store this name's line ends or stray bytes; rename it")
         if (entry := known.get(_key(location := _location(track.path)))) is None:
             child(entry := child(collection, "ENTRY"), "LOCATION", **location)
         _describe(entry, track, keep_grids)

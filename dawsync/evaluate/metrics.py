@@ -15,7 +15,7 @@ class TooLate(DawsyncError):
     """A time is beyond what mir_eval takes. The message names no file."""
 
 
-def _mir_eval() -> Any:
+def import_mir_eval() -> Any:
     try:
         import mir_eval
     except ImportError as error:
@@ -24,7 +24,7 @@ def _mir_eval() -> Any:
 
 
 def _check_times(*both: Seconds) -> None:
-    latest, most = max(times.max(initial=0) for times in both), _mir_eval().beat.MAX_TIME
+    latest, most = max(times.max(initial=0) for times in both), import_mir_eval().beat.MAX_TIME
     if latest > most:
         raise TooLate(f"mir_eval scores times up to {most:g} s, not {latest:g}; give times in seconds")
 
@@ -38,7 +38,7 @@ def _timing(truth: Seconds, found: Seconds, window: float) -> dict[str, float]:
 
 def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float]:
     _check_times(truth.times, found.times)
-    beat = _mir_eval().beat
+    beat = import_mir_eval().beat
     skip = 5.0 if truth.times[-1] > 10 else 0.0  # a short loop would have nothing left
     ours, theirs = (beat.trim_beats(grid.times, skip) for grid in (found, truth))
     with warnings.catch_warnings(action="ignore"):
@@ -64,25 +64,25 @@ def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
             merged[-1] = (merged[-1] + onset) / 2
         else:
             merged.append(onset)
-    truth, measure = np.array(merged), _mir_eval().onset.f_measure
+    truth, measure = np.array(merged), import_mir_eval().onset.f_measure
     with warnings.catch_warnings(action="ignore"):
         row = dict(zip(("F", "precision", "recall"), map(float, measure(truth, found, 0.05)), strict=True))
         return row | {"F25": float(measure(truth, found, 0.025)[0])} | _timing(truth, found, 0.05)
 
 
 def _as_mir_eval(*both: Array) -> list[Array]:
-    return [part for notes in both for part in (notes[:, :2], _mir_eval().util.midi_to_hz(notes[:, 2]))]
+    return [part for notes in both for part in (notes[:, :2], import_mir_eval().util.midi_to_hz(notes[:, 2]))]
 
 
 def matched_velocities(truth: Array, found: Array) -> Array:
     """A row for each note that was found: its labelled velocity, and ours."""
-    pairs = _mir_eval().transcription.match_notes(*_as_mir_eval(truth, found), offset_ratio=None)
+    pairs = import_mir_eval().transcription.match_notes(*_as_mir_eval(truth, found), offset_ratio=None)
     return np.array([(truth[i, 3], found[j, 3]) for i, j in pairs]).reshape(-1, 2)
 
 
 def score_notes(truth: Array, found: Array) -> dict[str, float]:
     """Both are rows of start, end, pitch and perhaps velocity."""
-    overlap, pair = _mir_eval().transcription.precision_recall_f1_overlap, _as_mir_eval(truth, found)
+    overlap, pair = import_mir_eval().transcription.precision_recall_f1_overlap, _as_mir_eval(truth, found)
     with warnings.catch_warnings(action="ignore"):
         precision, recall, f, _ = overlap(*pair, offset_ratio=None)
         row = {"F": f, "precision": precision, "recall": recall, "Foff": overlap(*pair)[2]}

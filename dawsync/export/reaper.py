@@ -50,7 +50,7 @@ def source(audio: Audio, destination: Path) -> list[str]:
     name = common.path_from(destination, audio.path)
     if quoted(name)[1:-1] != name:
         raise DawsyncError(
-            f"{audio.name!r}: REAPER cannot store this name's mix of quotes or line ends; rename it"
+            f"{audio.name!r}: REAPER cannot store this name's quotes, line ends or stray bytes; rename it"
         )
     kind = "OPUS" if audio.stream.subtype == "OPUS" else _SOURCES.get(audio.stream.container, "VIDEO")
     return chunk(f"SOURCE {kind}", [f"FILE {quoted(name)}"])

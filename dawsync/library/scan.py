@@ -121,7 +121,8 @@ def scan(
                 elif isinstance(problem, OptionError) and problem.option != "first_downbeat":
                     raise problem
                 elif isinstance(problem, DawsyncError):
-                    yield task.index, problem
+                    as_typed = str(problem).replace(os.path.abspath(task.path), str(task.path), 1)
+                    yield task.index, problem if isinstance(problem, OptionError) else DawsyncError(as_typed)
                 elif task.tries:
                     yield (
                         task.index,

@@ -56,7 +56,8 @@ def stretched(
                 -1, channels
             )
         previous, (out, tail) = now[-1:], np.split(out, [len(batch) * hop])
-        yield out[max(-done, 0) : max(end - done, 0)]
+        if len(wanted := out[max(-done, 0) : max(end - done, 0)]):
+            yield wanted
         done += len(out)
 
 

@@ -29,7 +29,9 @@ def loop_grid(
     Its length allows only a few tempos. The network chooses among them, hearing it played round.
     """
     duration = audio.duration
-    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or onsets[0] > 0.6 or hints.first_downbeat:
+    if hints.first_downbeat or hints.grid == "free":
+        return None
+    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or onsets[0] > 0.6:
         return None
     low, high = hints.tempo_limits or _BPM_LIMITS
     meters = [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]

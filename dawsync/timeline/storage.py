@@ -78,6 +78,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     _require(document["key"] in (None, *KEYS), "the key")
     tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
     _require(all(0 < bpm < 1e4 and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
+    json.dumps([document[key] for key in ("settings", "made_by", "edits")], allow_nan=False)
     path, contour = recording["path"], tuple(int(level) for level in recording["contour"])
     return {
         "recording": Recording(Path(path) if path else None, duration, int(rate), int(channels), contour),

@@ -3,7 +3,9 @@ import pytest
 import soundfile
 
 import dawsync
+from dawsync.audio.source import open_audio
 from dawsync.render import band
+from dawsync.render.stretch import stretched
 from tests.music import RATE, assert_same_times, clicks, errors, peaks, play, steady
 
 
@@ -45,3 +47,11 @@ def test_onto_another_recording_with_stems(run, take):
     assert len(one) == len(two) == soundfile.info("out/take.wav").frames
     assert np.corrcoef(one, two[:, 1])[0, 1] > 0.98
     assert np.percentile(np.abs(errors(peaks(one, 0.05), other[: len(take.beats)])), 90) < 0.01
+
+
+def test_the_stretcher_gives_no_empty_block():
+    audio = open_audio(np.ones(40000), RATE)
+    for frames in range(29696, 31744, 256):  # around the end of a batch of frames
+        times = np.array([0, frames / RATE])
+        lengths = [len(block) for block in stretched([audio], times, times, np.zeros(0))]
+        assert (sum(lengths), 0 in lengths) == (frames, False)
