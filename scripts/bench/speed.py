@@ -105,9 +105,10 @@ def analysis(args: argparse.Namespace, audio: np.ndarray) -> None:
 def commands(args: argparse.Namespace, audio: np.ndarray) -> None:
     write("a.mp3", audio)
     print(f"--help: {min(command(*DAWSYNC, '--help')[0] for _ in range(3)):.2f} s")
-    cold, warm = (
-        command(*DAWSYNC, "analyze", "a.mp3", NUMBA_CACHE_DIR=os.path.abspath("numba"))[0] for _ in range(2)
-    )
+    # Empty caches stand for a new install.
+    caches = dict.fromkeys(("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"), os.path.abspath("caches"))
+    cold, *later = (command(*DAWSYNC, "analyze", "a.mp3", **caches)[0] for _ in range(4))
+    warm = min(later)
     theirs = min(
         command(sys.executable, "-c", "import librosa as l; l.beat.beat_track(y=l.load('a.mp3')[0])")[0]
         for _ in range(2)
@@ -129,13 +130,22 @@ def length(args: argparse.Namespace, audio: np.ndarray) -> None:
     print(
         f"two hours: {seconds:.0f} s, {memory:.0f} MB; the last beats are {1000 * np.abs(last - first - 29 * len(audio) / RATE).max():.1f} ms off the first"
     )
-    for name, *rest in (["export", "x.mid"], ["click", "x.wav"], ["view", "x.html"], ["slice", "x"], ["notes", "x.mid"], ["warp", "x.wav"],
-                        ["fx", "x.wav", "--delay", "1/8d", "--reverb", "1/32"], ["dj", "x.xml", "--no-cache"]):  # fmt: skip
-        short, long = (
-            command(*DAWSYNC, name, f"{minutes}.wav", "--force", "-o", *rest) for minutes in (2, 20)
-        )
+    for line in (
+        "analyze {0}.wav -o {0}.json",
+        "export {0}.wav -o x.mid",
+        "click {0}.wav -o x.wav",
+        "view {0}.wav -o x.html",
+        "slice {0}.wav -o x",
+        "notes {0}.wav -o x.mid",
+        "warp {0}.wav -o x.wav",
+        "fx {0}.wav -o x.wav --analysis {0}.json --delay 1/8d --reverb 1/32",
+        "edit {0}.json -o x.json --pin-beat 60",
+        "dj {0}.wav -o x.xml --no-cache",
+        "mix {0}.wav {0}.wav -o x.wav --no-cache -j 1",
+    ):
+        short, long = (command(*DAWSYNC, *line.format(minutes).split(), "--force") for minutes in (2, 20))
         print(
-            f"{name}: ten times the audio takes {long[1] / short[1]:.1f} times as long; {short[2]:.0f} and {long[2]:.0f} MB",
+            f"{line.split()[0]}: ten times the audio takes {long[1] / short[1]:.1f} times as long; {short[2]:.0f} and {long[2]:.0f} MB",
             flush=True,
         )
 
