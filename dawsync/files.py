@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import json
 import os
 import re
 import secrets
@@ -9,12 +10,13 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from dawsync.errors import DawsyncError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_TEXT_BYTES = 128 << 20
+_MOST_VALUES = 8_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,6 +51,28 @@ def read_text(path: PathLike) -> str:
     if "\0" in text.rstrip("\0"):
         raise DawsyncError(f"{path}: this is not a text file")
     return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def split_lines(path: PathLike, text: str, most: int = 500_000, longest: int = 4096) -> list[str]:
+    """The limits keep a file of the wrong kind from taking minutes to refuse."""
+    if text.count("\n") > most or len(text) > 100 * most:
+        raise DawsyncError(f"{path}: is too long; {most:,} lines and {most / 1e4:g} MB are the most")
+    _check_values(path, text, ",;|\t ")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > longest:
+            raise DawsyncError(f"{path}: line {number} is longer than {longest} characters")
+    return lines
+
+
+def parse_json(path: PathLike, text: str) -> Any:
+    _check_values(path, text, ",")
+    return json.loads(text)
+
+
+def _check_values(path: PathLike, text: str, separators: str) -> None:
+    if sum(map(text.count, separators)) > _MOST_VALUES:
+        raise DawsyncError(f"{path}: is too long; {_MOST_VALUES:,} values are the most")
 
 
 def check_output(path: PathLike, *, force: bool, inputs: tuple[PathLike | None, ...] = ()) -> None:

@@ -1,6 +1,5 @@
 """Reads beats, onsets and notes from other tools' text files, however they were saved."""
 
-import json
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ import numpy as np
 
 from dawsync.arrays import Array, Seconds
 from dawsync.errors import DawsyncError
-from dawsync.files import PathLike, read_text
+from dawsync.files import PathLike, parse_json, read_text, split_lines
 from dawsync.timeline.grid import Grid, count_positions
 from dawsync.timeline.meter import Meter
 
@@ -58,10 +57,10 @@ class _Table:
 
 
 def _read_table(path: PathLike, namespace: str) -> _Table:
-    text = unicodedata.normalize("NFKC", read_text(path))
+    text = read_text(path)
     if text.lstrip().startswith("{"):
         text = _from_json(path, text, namespace)
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
+    lines = list(enumerate((unicodedata.normalize("NFKC", s).strip() for s in split_lines(path, text)), 1))
     lines = [(n, line) for n, line in lines if line.strip(",;|\t\"' ") and not _is_comment(line)]
     split = _splitter(path, [line for _, line in lines if re.match(r"""["']?[-+]?[.,]?\d""", line)])
     table = _Table(path, [], [], [])
@@ -101,13 +100,14 @@ def _splitter(path: PathLike, lines: list[str]) -> re.Pattern[str]:
         raise DawsyncError(f"{path}: {lines[0]!r} may be one number or two; use decimal points")
     if all(re.fullmatch(r"\d+(,\d+)?(\s.*)?", line) for line in lines):
         return re.compile(r"\s+")
-    return re.compile(r""",(?=(?:[^"]*"[^"]*")*[^"]*$)|(?<![,\s])\s+(?![,\s])|[;|]""")
+    outside_quotes = r'(?=(?:[^"]*+"[^"]*+")*+[^"]*+$)' * any('"' in line for line in lines)
+    return re.compile(rf",{outside_quotes}|(?<![,\s])\s+(?![,\s])|[;|]")
 
 
 def _from_json(path: PathLike, text: str, namespace: str) -> str:
     """The rows of a JAMS file or a saved analysis, as lines of text."""
     try:
-        document = json.loads(text)
+        document = parse_json(path, text)
         if "annotations" in document:
             data = next(a["data"] for a in document["annotations"] if a["namespace"] == namespace)
             rows = [

@@ -9,7 +9,7 @@ from dawsync.errors import DawsyncError
 from dawsync.export.common import printable
 from dawsync.files import PathLike, read_text
 
-_DEEPEST = 100
+_DEEPEST, _MOST_TAGS = 100, 4_000_000
 
 
 class _Guarded(TreeBuilder):
@@ -32,6 +32,8 @@ def read_library(path: PathLike, root_tag: str) -> Element:
         # No DJ program declares a document type, and that is where entity tricks live.
         if "<!DOCTYPE" in text or "<!ENTITY" in text:
             raise ParseError("it declares a document type or entities, which are refused")
+        if text.count("<") > _MOST_TAGS or re.search("<[^<]{4000000}", text):
+            raise ParseError(f"it has over {_MOST_TAGS:,} tags, or one of over 4 MB")
         parser = XMLParser(target=_Guarded(insert_comments=True, insert_pis=True))
         parser.feed(text)
         root: Element = parser.close()

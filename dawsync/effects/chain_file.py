@@ -10,7 +10,7 @@ from dawsync.effects import builtin
 from dawsync.effects.base import Effect
 from dawsync.effects.plugin import Pedal, Plugin
 from dawsync.errors import DawsyncError, OptionError, near_matches
-from dawsync.files import PathLike, read_text
+from dawsync.files import PathLike, read_text, split_lines
 
 VERSION = 1
 TYPES: dict[str, type[Effect]] = {
@@ -45,7 +45,7 @@ def make_effect(kind: Any, settings: dict[str, Any]) -> Effect:
 def read_effects(path: PathLike) -> tuple[list[Effect], dict[str, Any]]:
     """The effects, and the chain's own options."""
     try:
-        document = tomllib.loads(read_text(path))
+        document = tomllib.loads("\n".join(split_lines(path, read_text(path), most=3000, longest=1000)))
     except (ValueError, RecursionError) as error:
         raise DawsyncError(f"{path}: this is not valid TOML: {error}") from None
     version = document.get("version")

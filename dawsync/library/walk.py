@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from dawsync.audio.source import AUDIO_SUFFIXES
 from dawsync.errors import warn
-from dawsync.files import PathLike, cause, read_text
+from dawsync.files import PathLike, cause, read_text, split_lines
 
 
 def audio_files(paths: Iterable[PathLike], *, repeats: bool = False) -> list[Path]:
@@ -46,7 +46,7 @@ def _url_path(url: str) -> str:
 
 
 def _playlist(path: Path) -> Iterator[Path]:
-    for line in map(str.strip, read_text(path).split("\n")):
+    for line in map(str.strip, split_lines(path, read_text(path))):
         if line and not line.startswith("#"):
             name = _url_path(line) if line.lower().startswith("file:/") else line.strip('"')
             exact = path.parent / name

@@ -11,6 +11,7 @@ import numpy as np
 
 from dawsync.arrays import Array
 from dawsync.errors import DawsyncError
+from dawsync.files import PathLike, parse_json
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.keys import KEYS
 from dawsync.timeline.results import Activations, Edit, Note, Recording, Timeline
@@ -52,10 +53,10 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
     return json.dumps(document, allow_nan=False)
 
 
-def from_json(text: str, name: object) -> dict[str, Any]:
+def from_json(text: str, name: PathLike) -> dict[str, Any]:
     """The fields of a `Timeline`; `name` is the file's, for messages."""
     try:
-        document = json.loads(text)
+        document = parse_json(name, text)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise DawsyncError(f"{name}: this is not a dawsync analysis; `dawsync analyze -o` makes one")
         if document["version"] > VERSION:
