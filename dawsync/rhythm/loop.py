@@ -64,9 +64,12 @@ def loop_grid(
     strength = evidence.strength(grid.times + duration * (turns > 1))
     if (turns == 1 and strength.mean() < 0.3) or _is_better(tracked, grid, attacks):
         return None
-    # A clip long enough to track may be an excerpt, so its length may only refine the tracked beats.
+    # An excerpt has any length, so that may overrule tracked beats only if the clip is short and they are weak.
     half_beats = tracked.times * 2 * beats / duration
-    if turns == 1 and len(tracked) and np.mean(np.abs(half_beats - np.round(half_beats)) < 0.15) < 0.85:
+    is_tracked = len(tracked) and (
+        turns == 1 or (len(tracked) > 5 and tracked.confidence.mean() > strength.mean())
+    )
+    if is_tracked and np.mean(np.abs(half_beats - np.round(half_beats)) < 0.15) < 0.85:
         return None
     # A clip cannot be longer than its tempo asks by less than a sample.
     bpm = 60 * beats / duration

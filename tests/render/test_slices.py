@@ -100,6 +100,13 @@ def test_a_loops_tempo(bpm, bar_count):
     assert min(abs(found * factor - bpm) for factor in (0.5, 1, 2)) < 0.01
 
 
+@pytest.mark.parametrize(("bpm", "seconds"), [(128, 10), (110, 8), (72, 10), (91, 6)])
+def test_an_excerpt_keeps_its_tempo_whatever_its_length(bpm, seconds):
+    excerpt = play(steady(bpm, 20, start=0))[2 * RATE :][: seconds * RATE]
+    found = dawsync.analyze(excerpt, sample_rate=RATE).bpm
+    assert min(abs(found * factor - bpm) for factor in (0.5, 1, 2)) < 0.1
+
+
 def test_a_one_shot_is_one_slice_with_no_tempo(run):
     soundfile.write("kick.wav", np.pad(band.drum("kick", RATE), (0, 2 * RATE)) * 0.7, RATE)
     assert "1 slice; no tempo" in run("slice", "kick.wav", "-o", "out").out
