@@ -95,7 +95,9 @@ def dummy_inputs() -> tuple[Tensor, ...]:
 def sample(rng: Generator, example: Example, other: Example | None = None) -> dict[str, Array]:
     """A stretched, shifted and coloured crop of an example, with its targets; `other` may intrude."""
     real, strong = example["style"] == "real", other is not None
-    speed = float(np.exp(rng.normal(-0.04 * strong, 0.16 if real and strong else 0.1)).clip(0.68, 1.3))
+    # Model labels hold no very fast or slow music, so only wide stretching shows that there is any.
+    mean, spread = (0.02, 0.23) if real and strong else (-0.04 * strong, 0.1)
+    speed = float(np.exp(rng.normal(mean, spread)).clip(0.65, 1.55))
     first = rng.uniform(-20, max(len(example["mel"]) - FRAMES * speed, 0) + 20)
     rows = first + speed * np.arange(FRAMES)
     scale = 2 ** rng.normal(0, 0.2 if real else 0.1)
@@ -128,7 +130,8 @@ def sample(rng: Generator, example: Example, other: Example | None = None) -> di
     beats, positions = moved(example["beats"]), example["positions"]
     if strong and example["style"] not in _FAST_STYLES and len(beats) > 8 and positions.max() in (2, 4):
         # Past about 180 BPM, most listeners tap straight music at half the written tempo.
-        if 60 / np.median(np.diff(beats)) > rng.uniform(170, 205):
+        # Real music is labelled as it is tapped, and keeps that level for longer.
+        if 60 / np.median(np.diff(beats)) > rng.uniform(170, 205) + 40 * real:
             beats, positions = beats[positions % 2 == 1], 0 * positions[positions % 2 == 1]
     onsets = np.zeros(0) if example["onsets"] is None else moved(example["onsets"])
     events = [
