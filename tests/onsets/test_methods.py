@@ -48,8 +48,10 @@ def test_options_keep_the_hits(options):
 
 
 @pytest.mark.parametrize("method", ["shared", "flux", "cnn"])
-def test_sensitivity_moves_the_threshold(take, method):
-    few, many = (len(find(take.audio, method=method, sensitivity=s)) for s in (0, 1))
+def test_sensitivity_moves_the_threshold(method):
+    hiss = np.random.default_rng(1).standard_normal(len(LOOP)) * 0.003
+    fading = LOOP * np.geomspace(1, 1e-3, len(LOOP)) + hiss
+    few, many = (len(find(fading, method=method, sensitivity=s)) for s in (0, 1))
     assert few < many
 
 
