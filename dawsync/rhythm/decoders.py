@@ -79,10 +79,19 @@ def bar_pointer(activations: Activations, hints: Hints) -> Grid:
     return _finished(frames, evidence, hints, counted)
 
 
+def _usual_period(curve: Array, fps: float, low: float, high: float) -> float:
+    """In frames. A curve repeats as well at half its tempo, so the weights lean to the faster reading."""
+    bpms = np.geomspace(low, high, 400)
+    lags = 60 * fps / bpms
+    values = autocorrelation(curve, round(2 * lags[0]) + 2)
+    repeats = sum(np.interp(n * lags, np.arange(len(values)), values) / n for n in (1, 2))
+    return float(lags[(repeats * np.exp(-0.5 * (np.log2(bpms / 140) / 1.2) ** 2)).argmax()])
+
+
 def by_autocorrelation(activations: Activations, hints: Hints) -> Grid:
     """Böck 2016, chapter 5: the tempo of the seconds ahead, then the highest activation one beat on."""
     evidence = Evidence(activations)
-    curve, (low, high) = evidence.beat, hints.tempo_limits or (40, 220)
+    curve, (low, high) = np.sqrt(evidence.beat), hints.tempo_limits or (40, 220)
     shortest, longest = max(round(60 * evidence.fps / high), 3), round(60 * evidence.fps / low)
     ahead = max(round(_LOOKAHEAD * evidence.fps), 2 * longest)
 
@@ -92,10 +101,7 @@ def by_autocorrelation(activations: Activations, hints: Hints) -> Grid:
         return np.asarray(np.convolve(autocorrelation(window, longest + 3), np.hamming(5), "same")[lags])
 
     # Each window may choose only near the whole piece's tempo, or it would hop between octaves.
-    usual = lags[
-        (periodicity(curve) * np.exp(-0.5 * (np.log2(lags / evidence.fps / 0.5) / 1.2) ** 2)).argmax()
-    ]
-    allowed = np.abs(np.log(lags / usual)) < 0.2
+    allowed = np.abs(np.log(lags / _usual_period(curve, evidence.fps, low, high))) < 0.2
 
     def period(start: int) -> int:
         window = curve[max(min(start, len(curve) - ahead), 0) :][:ahead]

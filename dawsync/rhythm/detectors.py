@@ -30,10 +30,13 @@ def _completed(heard: Heard, beat: Array, downbeat: Array | None = None) -> Acti
 def _run(name: str, heard: Heard) -> Array:
     """In spans near the length that these were trained on: the LSTMs lose their way in longer ones."""
     model = models.load(name)
-    chunks = models.in_chunks(
-        lambda a, b: model(features.compress(heard.mel[a:b], heard.level)), len(heard.mel), 768, 384
-    )
-    return np.concatenate([events for (events,) in chunks])
+
+    def run(start: int, stop: int) -> list[Array]:
+        mel = features.compress(heard.mel[start:stop], heard.level)
+        (events,) = model(np.pad(mel, ((0, -len(mel) % features.SLOW), (0, 0))))
+        return [events[: len(mel)]]
+
+    return np.concatenate([events for (events,) in models.in_chunks(run, len(heard.mel), 768, 384)])
 
 
 def trained(name: str, heard: Heard) -> Activations:

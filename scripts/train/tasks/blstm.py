@@ -1,4 +1,7 @@
-"""The beat network of Böck 2016, chapter 5: three bidirectional layers of 25 LSTM units."""
+"""The beat network of Böck 2016, chapter 5: three bidirectional layers of LSTM units.
+
+Each step takes four frames. At one frame a step, they learn the accents but never the period.
+"""
 
 import torch
 from numpy.random import Generator
@@ -6,36 +9,41 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.arrays import Array
-from dawsync.rhythm.features import MEL_BANDS
+from dawsync.rhythm.features import MEL_BANDS, SLOW
 from dawsync.training.examples import Example
 
 from . import beats
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 16, beats.FOLDERS, ("mel",), ("events",)
+BATCH, FOLDERS, INPUTS, OUTPUTS = 12, beats.FOLDERS, ("mel",), ("events",)
+MIXES = True
+_FEATURES, _UNITS = 32, 64
 
 
 class Network(nn.Module):
     def __init__(self, outputs: int = 1) -> None:
         super().__init__()
-        self.lstm = nn.LSTM(MEL_BANDS, 25, 3, bidirectional=True)
-        self.head = nn.Linear(50, outputs)
+        self.front = nn.Linear(2 * MEL_BANDS, _FEATURES)
+        self.lstm = nn.LSTM(SLOW * _FEATURES, _UNITS, 3, bidirectional=True)
+        self.head = nn.Linear(2 * _UNITS, SLOW * outputs)
         for name, bias in self.lstm.named_parameters():
             if "bias_hh" in name:
-                bias.data[25:50] = 1.5  # the forget gates start open
+                bias.data[_UNITS : 2 * _UNITS] = 1.5  # the forget gates start open
         nn.init.constant_(self.head.bias, -2)
 
     def forward(self, mel: Tensor) -> tuple[Tensor]:
         rise = (mel - torch.cat([mel[:, :1], mel[:, :-1]], dim=1)).relu()
-        features = functional.avg_pool1d(torch.cat([mel * 0.4 - 0.8, rise * 4 - 0.4], dim=2), 2)
-        return (self.head(self.lstm(features.transpose(0, 1))[0]).transpose(0, 1),)
+        features = self.front(torch.cat([mel * 0.4 - 0.8, rise * 4 - 0.4], dim=2)).relu()
+        steps = features.reshape(len(mel), -1, SLOW * _FEATURES).transpose(0, 1)
+        logits = self.head(self.lstm(steps)[0]).transpose(0, 1)
+        return (logits.reshape(len(mel), -1, self.head.out_features // SLOW),)
 
 
 def dummy_inputs() -> tuple[Tensor, ...]:
     return (torch.zeros(1, 64, MEL_BANDS),)
 
 
-def sample(rng: Generator, example: Example) -> dict[str, Array]:
-    whole = beats.sample(rng, example)
+def sample(rng: Generator, example: Example, other: Example | None = None) -> dict[str, Array]:
+    whole = beats.sample(rng, example, other)
     return {key: whole[key] for key in ("mel", "events", "weights")}
 
 

@@ -5,18 +5,20 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
+from dawsync.rhythm.features import SLOW
 from dawsync.training import onnx_files
 
 from . import blstm
 
 BATCH, FOLDERS, INPUTS, OUTPUTS = blstm.BATCH, blstm.FOLDERS, blstm.INPUTS, blstm.OUTPUTS
+MIXES = True
 dummy_inputs, sample = blstm.dummy_inputs, blstm.sample
 
 
 class Network(blstm.Network):
     def __init__(self) -> None:
         super().__init__(outputs=3)
-        self.head.bias.data = torch.tensor([2.0, 0.0, -1.0])
+        self.head.bias.data = torch.tensor([2.0, 0.0, -1.0] * SLOW)
 
     def forward(self, mel: Tensor) -> tuple[Tensor]:
         """As logits of any beat and of a downbeat, like the other detectors."""
@@ -30,7 +32,7 @@ def _either(a: Tensor, b: Tensor) -> Tensor:
 
 def start(network: Network, models: Path) -> None:
     onnx_files.load_weights(beats_alone := blstm.Network(), models / "blstm.onnx")
-    network.lstm = beats_alone.lstm
+    network.front, network.lstm = beats_alone.front, beats_alone.lstm
 
 
 losses = blstm.losses
