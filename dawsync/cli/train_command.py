@@ -9,7 +9,7 @@ from dawsync.errors import DawsyncError
 @common.new_command("train")
 @click.argument("paths", nargs=-1, required=True, metavar="FOLDER...")
 @common.output("The model to write, for --model.", metavar="MODEL.onnx")
-@click.option("--steps", type=click.IntRange(1), default=600, help="600 take about five minutes. [600]")
+@click.option("--steps", type=click.IntRange(1), default=400, help="400 take under ten minutes. [400]")
 @click.option(
     "--hold-out",
     type=click.FloatRange(0, 0.9),
