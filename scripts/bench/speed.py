@@ -107,6 +107,7 @@ def commands(args: argparse.Namespace, audio: np.ndarray) -> None:
     print(f"--help: {min(command(*DAWSYNC, '--help')[0] for _ in range(3)):.2f} s")
     # Empty caches stand for a new install.
     caches = dict.fromkeys(("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"), os.path.abspath("caches"))
+    caches["PYTHONDONTWRITEBYTECODE"] = ""
     cold, *later = (command(*DAWSYNC, "analyze", "a.mp3", **caches)[0] for _ in range(4))
     warm = min(later)
     theirs = min(
