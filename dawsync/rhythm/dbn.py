@@ -81,14 +81,16 @@ def _forward(scores: Array, gains: Array, tempo: Array, shortest: int, logs: Arr
     source, forks = moves.argmax(axis=0), np.flatnonzero((moves > NEVER).sum(axis=0) > 1)
     ends = np.flatnonzero((moves[:, forks] > NEVER).any(axis=1))
     odds, fork_odds = moves.max(axis=0)[:, None, None], moves[np.ix_(ends, forks)][..., None, None]
-    logs = np.repeat(logs[:, None], shortest, axis=1)
+    # With the interval first, each step of `_after_change` runs over one unbroken piece of memory.
+    logs = np.tile(logs[:, None, None], (1, len(moves), shortest))
     wavering = np.float32(_WAVER) * np.diff(logs, axis=0)
     for start in range(0, length, shortest):
         now = np.s_[..., start : start + shortest]
         best = arriving[now] + gains[now]
         best += tempo[now]
         if len(logs) > 1:
-            best = _after_change(best, logs[:, : length - start], wavering[:, : length - start])
+            left = np.s_[..., : length - start]
+            best = _after_change(best.swapaxes(0, 1).copy(), logs[left], wavering[left]).swapaxes(0, 1)
         leaving[now] = best[source] + odds
         if len(forks):
             leaving[now][forks] = (best[ends, None] + fork_odds).max(axis=0)
@@ -98,9 +100,9 @@ def _after_change(scores: Array, logs: Array, wavering: Array) -> Array:
     """The best score for each interval. The cost adds up on the way, so a running maximum finds it."""
     longer, shorter = scores + logs, scores - logs
     for reach in (1 << power for power in range((len(logs) - 1).bit_length())):
-        longer[:, reach:] = np.maximum(longer[:, reach:], longer[:, :-reach])
-        shorter[:, :-reach] = np.maximum(shorter[:, :-reach], shorter[:, reach:])
+        longer[reach:] = np.maximum(longer[reach:], longer[:-reach])
+        shorter[:-reach] = np.maximum(shorter[:-reach], shorter[reach:])
     best = np.maximum(longer - logs, shorter + logs)
-    np.maximum(best[:, 1:], scores[:, :-1] - wavering, out=best[:, 1:])
-    np.maximum(best[:, :-1], scores[:, 1:] - wavering, out=best[:, :-1])
+    np.maximum(best[1:], scores[:-1] - wavering, out=best[1:])
+    np.maximum(best[:-1], scores[1:] - wavering, out=best[:-1])
     return np.asarray(best)

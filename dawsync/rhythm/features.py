@@ -40,4 +40,5 @@ def level(mel: Array) -> float:
 
 def compress(bands: Array, level: float) -> Array:
     """Logarithmic magnitudes that do not depend on the recording's level."""
-    return np.asarray(np.log1p(bands * np.float32(40 / max(level, 1e-12))))
+    # On most processors, numpy's log is several times as fast as its log1p.
+    return np.asarray(np.log(1 + bands * np.float32(40 / max(level, 1e-12))))

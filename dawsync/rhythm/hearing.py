@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from dawsync.rhythm import features
 from dawsync.timeline.results import Recording
 
 _SILENCE = 1e-10  # mean square of the slope; about -100 dB
+_BLOCKS_AT_ONCE = 4  # fewer and longer calls are quicker
 _CONTOUR_BANDS = 56  # below 3 kHz, which every format keeps
 
 
@@ -35,7 +37,8 @@ def hear(audio: Audio) -> Heard:
         short, long = features.mel_spectrogram(), features.pitch_spectrogram()
         envelope, loudest = Envelope(features.SAMPLE_RATE), 0.0
         mel, pitch, energy = Spool(features.MEL_BANDS), Spool(features.PITCH_BANDS), Spool()
-        for block in blocks:
+        while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
+            block = np.concatenate(some)
             mel.append(short.process(block))
             pitch.append(long.process(block))
             energy.append(steps := envelope.process(block))

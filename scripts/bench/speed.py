@@ -75,11 +75,14 @@ def analysis(args: argparse.Namespace, audio: np.ndarray) -> None:
     import librosa
 
     write("a.mp3", audio)
-    ours, wav = cpu(lambda: dawsync.analyze("a.mp3")), cpu(lambda: dawsync.analyze("a.wav"))
-    theirs, decoding = (
-        cpu(lambda: librosa.beat.beat_track(y=librosa.load("a.mp3")[0])),
-        cpu(lambda: soundfile.read("a.mp3", dtype="float32")),
+    works = (
+        lambda: dawsync.analyze("a.mp3"),
+        lambda: librosa.beat.beat_track(y=librosa.load("a.mp3")[0]),
+        lambda: soundfile.read("a.mp3", dtype="float32"),
+        lambda: dawsync.analyze("a.wav"),
     )
+    # In turns, so that a busy spell of the machine slows all alike.
+    ours, theirs, decoding, wav = np.median([[cpu(work, 1) for work in works] for _ in range(11)], axis=0)
     print(
         f"analyze, MP3: {ours:.2f} s = {ours / theirs:.2f} of librosa's = {ours / decoding:.1f} times decoding alone; WAV: {wav:.2f} s"
     )
