@@ -1,15 +1,19 @@
 """Runs other people's code in a child process, so that a crash or a hang costs only a message."""
 
+import ctypes
 import math
 import multiprocessing
 import os
 import signal
+import sys
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 from dawsync.errors import DawsyncError, DawsyncWarning, warn
 
+_PR_SET_PDEATHSIG = 1
 _parent: Any = None  # in the child, the pipe to its parent
 
 
@@ -76,10 +80,24 @@ def _wait(pipe: Any, seconds: float, keep_alive: str) -> bool:
     return False
 
 
+def _end_with_parent() -> None:
+    """Otherwise a plugin that hangs would run for ever once its parent had been killed."""
+    if sys.platform == "linux":  # a thread cannot act while the plugin holds Python's lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _child(pipe: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
     global _parent
     _parent = pipe
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _end_with_parent()
     for stream in (1, 2):  # plugins chatter
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     try:

@@ -360,6 +360,7 @@ def describe_plugin(path: PathLike, name: str | None = None) -> list[dict[str, A
     """Each parameter's name, unit, range or choices, and present value, as the plugin shows them."""
     plugin, rows = load_plugin(path, name), []
     for key, parameter in plugin.parameters.items():
+        announce(os.fspath(path))
         scale, text = Scale(parameter, key), parameter.get_text_for_raw_value
         choices = list(dict.fromkeys(text(raw) for raw in np.linspace(0, 1, min(parameter.num_steps, 257))))
         rows.append({

@@ -38,6 +38,12 @@ def test_an_instrument_is_refused(monkeypatch):
         fx.Chain([fx.Plugin("Synth")]).stream(TempoMap.constant(120), 8000, 1)
 
 
+def test_the_dummy_parameters_for_midi_controllers_are_not_probed():
+    listing = plugin.import_pedalboard()._pedalboard._PythonExternalPluginMixin._get_parameters
+    dummies = [SimpleNamespace(name=name) for name in ("MIDI Ch. 1 CC 0", "MIDI Ch. 16 CC 129")]
+    assert listing(SimpleNamespace(_parameters=dummies)) == {}
+
+
 def test_the_transport_cannot_choose_among_a_files_plugins():
     with pytest.raises(DawsyncError, match="first plugin"):
         fx.Plugin("Shell.vst3", name="Second", transport=True)

@@ -1,8 +1,12 @@
 """With the real plugins of Debian's zam-plugins."""
 
 import json
+import os
 import platform
+import select
+import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -100,11 +104,30 @@ def test_mistakes(refused, glide, options, words):
     assert words in refused(*glide, "--plugin", *options)
 
 
-@pytest.mark.parametrize(("code", "words"), [("abort();", "crashed"), ("for (;;) sleep(1);", "hangs")])
-def test_a_plugin_that_crashes_or_hangs_is_named_and_leaves_no_file(refused, glide, code, words):
+def build_bad_plugin(code):
     binary = Path(f"Bad.vst3/Contents/{platform.machine()}-linux/Bad.so")
     binary.parent.mkdir(parents=True)
-    source = f"#include <stdlib.h>\n#include <unistd.h>\n__attribute__((constructor)) void start(void) {{ {code} }}"
+    headers = "".join(f"#include <{name}.h>\n" for name in ("stdio", "stdlib", "unistd"))
+    source = f"{headers}__attribute__((constructor)) void start(void) {{ {code} }}"
     subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", binary], input=source.encode(), check=True)
+
+
+def test_a_hung_plugin_ends_when_the_command_is_killed(glide):
+    os.mkfifo("alive")
+    build_bad_plugin('FILE *f = fopen("alive", "w"); fprintf(f, "%d\\n", getpid()); fflush(f); pause();')
+    with open(os.open("alive", os.O_RDONLY | os.O_NONBLOCK)) as alive:
+        with subprocess.Popen([sys.executable, "-m", "dawsync", *glide, "--plugin", "Bad.vst3"]) as command:
+            select.select([alive], [], [], 60)
+            command.kill()
+        host = int(alive.readline())
+        ended = select.select([alive], [], [], 20)[0]  # the pipe closes with its writer
+    if not ended:
+        os.kill(host, signal.SIGKILL)
+    assert ended
+
+
+@pytest.mark.parametrize(("code", "words"), [("abort();", "crashed"), ("for (;;) sleep(1);", "hangs")])
+def test_a_plugin_that_crashes_or_hangs_is_named_and_leaves_no_file(refused, glide, code, words):
+    build_bad_plugin(code)
     assert f"Bad.vst3: {words}" in refused(*glide, "--plugin", "Bad.vst3", "--timeout", "2")
     assert {path.name for path in Path().iterdir()} == {"a.wav", "a.beats", "Bad.vst3"}
