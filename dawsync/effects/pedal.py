@@ -20,5 +20,5 @@ def import_pedalboard() -> Any:
             else "pip install --force-reinstall pedalboard"
         )
         raise DawsyncError(f"this needs pedalboard, which does not load ({error}); run: {remedy}") from error
-    getattr(pedalboard._pedalboard, "PARAMETER_NAME_REGEXES_TO_IGNORE", set()).add(_MIDI_CONTROLLER)
+    getattr(pedalboard._pedalboard, "PARAMETER_NAME_REGEXES_TO_IGNORE", set[Any]()).add(_MIDI_CONTROLLER)
     return pedalboard
