@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
-from typing import NoReturn
+from dataclasses import astuple, dataclass
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _BROKEN_TIME = re.compile(
     r"""["']?(#(N/A|[A-Z/0]+[!?])|(?i:nan|-?inf|n/a)(?=["']?($|[\t,;| ]+["']?\d))|\w+ \d+\.\d{3,}[\t,;|])"""
 )
 _TIME_NAMES = ("time", "seconds", "start", "onset")
+_WITH_METER = ["time", "beat", "numerator", "denominator"]
 _LATEST = 86400
 
 
@@ -109,18 +110,28 @@ def _from_json(path: PathLike, text: str, namespace: str) -> str:
     try:
         document = parse_json(path, text)
         if "annotations" in document:
-            data = next(a["data"] for a in document["annotations"] if a["namespace"] == namespace)
-            rows = [
-                [d["time"], *[d["time"] + d["duration"]] * (namespace == "note_midi"), d["value"]]
-                for d in data
-            ]
+            rows = _jams_rows(document["annotations"], namespace)
         elif namespace == "beat":
-            rows = [list(row) for row in zip(document["beats"], document["positions"], strict=True)]
+            quarters = document.get("beat_quarters") or [1] * len(document["beats"])
+            beats = zip(document["beats"], document["positions"], quarters, strict=True)
+            rows = [_WITH_METER, *([*beat, *astuple(Meter.of(2, length))] for *beat, length in beats)]
         else:
             rows = [[time] for time in document["onsets"]] if namespace == "onset" else document["notes"]
         return "\n".join("\t".join(str(cell) for cell in row if cell is not None) for row in rows)
-    except (ValueError, TypeError, LookupError, StopIteration, RecursionError) as error:
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RecursionError) as error:
         raise DawsyncError(f"{path}: this JSON holds no {namespace} annotations that can be read") from error
+
+
+def _jams_rows(annotations: list[Any], namespace: str) -> list[list[Any]]:
+    first = {annotation["namespace"]: annotation["data"] for annotation in reversed(annotations)}
+    rows = [
+        [d["time"], *[d["time"] + d["duration"]] * (namespace == "note_midi"), d["value"]]
+        for d in first[namespace]
+    ]
+    places = [d["value"] for d in first.get("beat_position", [])] if namespace == "beat" else []
+    if len(places) != len(rows) or not rows or any(row[1] is None for row in rows):
+        return rows
+    return [_WITH_METER, *([*r, p["num_beats"], p["beat_units"]] for r, p in zip(rows, places, strict=True))]
 
 
 def read_onsets(path: PathLike) -> Seconds:
@@ -162,6 +173,9 @@ def read_beats(path: PathLike, meter: Meter | None = None) -> tuple[Grid, bool]:
         return Grid(
             times, np.arange(len(times)) % (meter.beats if meter else 4) + 1, quarters, np.ones(1)
         ), False
+    before_ones = positions[:-1][positions[1:] == 1]
+    if len(before_ones) > 1 and not before_ones.any() and 2 in positions:  # counted from 0
+        positions = positions + 1
     starts = np.flatnonzero(positions == 1)
     lengths = np.diff(starts, append=len(times))
     for bar in np.flatnonzero(lengths > 32):

@@ -13,6 +13,7 @@ from dawsync.arrays import Seconds
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.files import PathLike, check_output, read_text, write_text, writing
 from dawsync.rhythm import edits
+from dawsync.rhythm.adopt import adopted
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
 from dawsync.rhythm.methods import DECODERS
@@ -49,7 +50,7 @@ class Analysis(Timeline):
         """Track again from the kept activations, with another decoder or other hints, and no network.
 
         Corrections are not carried over, and neither are the checks that need the audio: loops, and
-        2/4 against 4/4.
+        2/4 against 4/4. Another tracker's beats stay, unless a decoder is named.
         """
         if self.activations is None:
             raise DawsyncError(
@@ -62,12 +63,15 @@ class Analysis(Timeline):
             raise OptionError(name, "cannot be changed without the audio; analyse that again")
         checked = Hints.checked(**earlier | hints)
         checked.check_length(self.duration, self.recording.name)
+        beats = None if decoder else self.settings.get("beats")
         decoder = one_of("decoder", decoder or self.settings.get("decoder", "joint"), DECODERS)
-        grid = DECODERS[decoder][1](self.activations, checked)
+        if beats:
+            grid = adopted(self.reset()._grid, True, self.activations, checked, beats, self.duration)
+        else:
+            grid = DECODERS[decoder][1](self.activations, checked)
         grid = edits.with_first_downbeat(grid, checked.first_downbeat, self._evidence)
-        return replace(
-            self.reset(), grid=grid, settings=self.settings | checked.as_settings() | {"decoder": decoder}
-        )
+        settings = self.settings | checked.as_settings() | {"decoder": decoder, "beats": beats}
+        return replace(self.reset(), grid=grid, settings=settings)
 
     def with_notes(
         self,
@@ -88,6 +92,10 @@ class Analysis(Timeline):
         """
         strength, swing = number("strength", strength, 0, 1, ""), number("swing", swing, 0.5, 0.8, "")
         value = None if quantize is None else NoteValue.parse(quantize, "quantize")
+        if value is None and (strength, swing) != (1, 0.5):
+            raise OptionError(
+                "quantize", "is needed for a strength or a swing; give a note value, such as 1/16"
+            )
         result = replace(self, notes=tuple(notes))
         if fixed_bpm is None and self.bpm is None:
             warn(
@@ -130,7 +138,10 @@ class Analysis(Timeline):
         return self._edited(edits.nudge(self._grid, ms / 1000, self.duration), "nudge", ms=ms)
 
     def set_meter(self, meter: str, *, from_bar: int = 1) -> "Analysis":
-        """Count the same beats in another meter, from a bar to the end."""
+        """Count the same beats in another meter, from a bar to the end.
+
+        A bar of six beats that is put in 6/8 keeps its length, and likewise in 9/8 and 12/8.
+        """
         bar = int(number("from_bar", from_bar, 1, len(self._grid.bar_starts), "(the last bar)"))
         return self._edited(
             edits.set_meter(self._grid, Meter.parse(meter), bar), "set_meter", meter=meter, from_bar=bar
@@ -198,8 +209,10 @@ class Analysis(Timeline):
             saved = load(path)
         except DawsyncError:
             return False
-        same_start = np.array_equal(saved.reset().beats, self.reset().beats) and (
-            self.notes or not saved.notes
+        theirs, ours = saved.reset().grid, self.reset().grid
+        same_start = (self.notes or not saved.notes) and all(
+            np.array_equal(getattr(theirs, name), getattr(ours, name))
+            for name in ("times", "positions", "quarters")
         )
         same_audio = saved.recording.sounds_like(self.recording)
         return bool(same_audio and same_start and saved.edits == self.edits[: len(saved.edits)])

@@ -74,6 +74,11 @@ def _target(analysis: Timeline, bpm: float | None, to: Timeline | None) -> Secon
     grid, meter = analysis.grid, analysis.grid.main_meter
     quarters = grid.quarters_from_downbeat
     if to is not None:
+        if to.bpm and meter != to.grid.main_meter:
+            warn(
+                f"{analysis.recording.name} is in {meter} and {to.recording.name} in {to.meter}, "
+                "so quarter notes are matched, not beats or bars"
+            )
         return to.exact_map.seconds_at(quarters)
     bpm = round(analysis.bpm or 0) if bpm is None else number("bpm", bpm, SLOWEST, FASTEST, "BPM")
     lead = -analysis.exact_map.quarters_at(0.0)

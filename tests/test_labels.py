@@ -86,3 +86,26 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows, separator):
             assert np.isfinite(read(path)).all()
         except DawsyncError as error:
             assert "a.txt" in str(error)
+
+
+@pytest.mark.parametrize("suffix", [".jams", ".json"])
+def test_our_own_json_keeps_its_meters(tmp_path, suffix):
+    analysis = analysis_of(*changing_meters(["6/8", "6/8", "7/8", "2/2", "4/4", "4/4"]))
+    (analysis.save if suffix == ".json" else analysis.export)(path := tmp_path / f"a{suffix}")
+    assert labels.read_beats(path)[0].meters == analysis.grid.meters
+
+
+@pytest.mark.parametrize(
+    ("places", "downbeats"),
+    [
+        ("3012301230", [1, 5, 9]),
+        ("0100010001", [1, 5, 9]),
+        ("0012341234", [2, 6]),
+        ("0101010101", [1, 3, 5, 7, 9]),
+    ],
+)
+def test_a_zero_is_the_downbeat_only_where_places_count_from_it(tmp_path, places, downbeats):
+    (path := tmp_path / "a.beats").write_text(
+        "".join(f"{i / 2}\t{place}\n" for i, place in enumerate(places))
+    )
+    assert labels.read_beats(path)[0].bar_starts.tolist() == downbeats

@@ -226,20 +226,13 @@ def is_analysis(file: str) -> bool:
 
 def analysis_of(file: str, **options: Any) -> "Analysis":
     """Analyse FILE, or load the analysis that it or --analysis names."""
-    from dawsync.analysis import analyze, check_audio
-    from dawsync.library.scan import corrected
-    from dawsync.library.store import Corrections, home
+    from dawsync.analysis import check_audio
     from dawsync.result import load
 
     options = given(options)
     saved, other_audio = options.pop("analysis", None), options.pop("other_audio", False)
     if not saved and not is_analysis(file):
-        with opened(file) as audio:
-            found = analyze(audio, **options)
-        kept = None if options else Corrections(home()).find(found.recording, in_library=False)
-        if kept:
-            say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
-        return corrected(kept, audio.path) if kept else found
+        return _analysis_of_audio(file, options)
     analysis = load(saved or file)
     analysis = replace(analysis, tolerance_ms=options.pop("tolerance_ms", analysis.tolerance_ms))
     if options and analysis.edits:
@@ -253,6 +246,24 @@ def analysis_of(file: str, **options: Any) -> "Analysis":
         return check_audio(analysis, audio, saved, other_audio=other_audio)
 
 
+def _analysis_of_audio(file: str, options: dict[str, Any]) -> "Analysis":
+    from dawsync.analysis import analyze
+    from dawsync.library.scan import corrected, with_options
+    from dawsync.library.store import Corrections, home
+    from dawsync.onsets.methods import METHODS as ONSET_METHODS
+
+    with opened(file) as audio:
+        found = analyze(audio, **options)
+        if not (kept := Corrections(home()).find(found.recording, in_library=False)):
+            return found
+        harmless = ["tolerance_ms", "sensitivity", *["method"] * (options.get("method") in ONSET_METHODS)]
+        if afresh := [name for name in options if name not in harmless]:
+            say(f"{file}: --{afresh[0].replace('_', '-')} starts afresh, without your corrections")
+            return found
+        say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
+        return with_options(corrected(kept, audio.path), audio, options)
+
+
 @contextlib.contextmanager
 def audio_and_analysis(file: str, **options: Any) -> Iterator[tuple["Audio", "Analysis"]]:
     """As `analysis_of`, for commands that go on to read the audio."""
@@ -260,6 +271,10 @@ def audio_and_analysis(file: str, **options: Any) -> Iterator[tuple["Audio", "An
         path = analysis_of(file).recording.path
         if path is None:
             raise DawsyncError(f"{file}: was made from an array; name the audio, with --analysis {file}")
+        if not path.exists():
+            raise DawsyncError(
+                f"{path}: the analysed audio is gone; name its new place, with --analysis {file}"
+            )
         file, options = str(path), options | {"analysis": file}
     analysis = analysis_of(file, **options)
     with opened(file) as audio:

@@ -77,16 +77,17 @@ def command(
     if writer:
         listed = [_relocated(track, relocate) for track in tracks] if relocate else tracks
         writer.write(listed, force=force, keep_grids=keep_grids, mp3_offset_ms=mp3_offset)
+    untagged = 0
     if serato or serato_in_place:
         tagged = _tag([t.for_program("serato", mp3_offset) for t in tracks if t.markers], serato, force)
-        failed += sum(bool(track.markers) for track in tracks) - len(tagged)
+        untagged = sum(bool(track.markers) for track in tracks) - len(tagged)
         tracks = tracks if writer else tagged
     variable = sum(len(track.markers) > 1 for track in tracks)
-    skipped = f"; {failed} skipped" * bool(failed)
+    skipped = f"; {failed} skipped" * bool(failed) + f"; {untagged} without a Serato grid" * bool(untagged)
     common.say(
         f"Wrote {output or serato or 'Serato grids'}: {common.counted(len(tracks), 'track')}, {variable} with a variable grid{skipped}."
     )
-    return int(bool(failed))
+    return int(bool(failed or untagged))
 
 
 def _relocated(track: "Track", rule: str) -> "Track":

@@ -6,7 +6,7 @@ import click
 
 from dawsync.cli import common
 from dawsync.cli.summary import summary
-from dawsync.errors import DawsyncError, number
+from dawsync.errors import DawsyncError, OptionError, number
 
 if TYPE_CHECKING:
     from dawsync.result import Analysis
@@ -64,6 +64,8 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
     if tolerance is not None:
         analysis = replace(analysis, tolerance_ms=tolerance)
     if is_audio and not output:
+        if tolerance is not None and not analysis.edits:
+            raise OptionError("tolerance", "is kept for audio only with a correction; give it to `export`")
         corrections.keep(analysis, everywhere=True)
         common.say(f"Kept for {file}, in {home()}")
     else:
@@ -77,9 +79,19 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
     click.echo(summary(analysis))
 
 
+def _with_meter(analysis: "Analysis", meter: str, bar: int) -> "Analysis":
+    result = analysis.set_meter(meter, from_bar=bar)
+    before, after = result.grid.meters[max(bar - 2, 0)], result.grid.meters[bar - 1]
+    if after.beat_quarters / before.beat_quarters in (0.25, 0.5, 2, 4):
+        common.say(
+            f"From {before} to {after} the same beats become another note value, so the DAW's tempo jumps at bar {bar}."
+        )
+    return result
+
+
 def _corrected(analysis: "Analysis", name: str, *values: Any) -> "Analysis":
     if name == "meter":
         meter, _, bar = values[0].partition("@")
         last = max(len(analysis.downbeats), 1)
-        return analysis.set_meter(meter, from_bar=int(number("meter", bar or 1, 1, last, "(the last bar)")))
+        return _with_meter(analysis, meter, int(number("meter", bar or 1, 1, last, "(the last bar)")))
     return getattr(analysis, name)(*values)

@@ -25,7 +25,6 @@ dj_hints = common.stacked(
     common.model_option,
     click.option(
         "--bpm-range",
-        default="70-180",
         metavar="LOW-HIGH",
         callback=common.split_range,
         help="Tempos are doubled or halved into this range. [70-180]",
@@ -49,7 +48,9 @@ def find_files(paths: Sequence[str], *, repeats: bool = False) -> list[Path]:
 def dj_settings(options: dict[str, Any]) -> dict[str, Any]:
     from dawsync.rhythm.hints import Hints
 
-    return {"bpm_range": Hints.checked(None, options.pop("bpm_range"), None, None, "auto").bpm_range}
+    given = options.pop("bpm_range")
+    hints = Hints.checked(None if given else options["bpm"], given, None, None, "auto")
+    return {"bpm_range": hints.tempo_limits or (70.0, 180.0)}
 
 
 def scanned(
@@ -73,7 +74,11 @@ def scanned(
         )
         for done, (index, result) in enumerate(results, 1):
             update(done / len(files))
-            if isinstance(result, DawsyncError):
+            if isinstance(result, DawsyncError) and common.is_analysis(str(files[index])):
+                common.say(
+                    f"dawsync: {files[index]}: give the audio here; corrections to its analysis are used"
+                )
+            elif isinstance(result, DawsyncError):
                 common.say(f"dawsync: {common.describe(result)}")
             else:
                 yield index, result

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 from typing import Any
 
 import click
@@ -28,6 +29,7 @@ _SUFFIXES = (".mid", ".midi", ".rpp", ".dawproject", ".csv", ".jams", ".json", "
 def command(file: str, output: str, force: bool, **options: Any) -> None:
     """Transcribe to MIDI, on the recording's own bars."""
     from dawsync.cli.summary import placement
+    from dawsync.cli.view_command import saved_for_page
     from dawsync.rhythm.methods import METHODS as BEAT_METHODS
     from dawsync.transcription import transcribe
     from dawsync.view.page import write_page
@@ -50,7 +52,11 @@ def command(file: str, output: str, force: bool, **options: Any) -> None:
             )
         result = analysis.with_notes(notes, **placing)
         if output.lower().endswith(".html"):
-            write_page(audio, result, output, saved_as=options["analysis"], force=force)
+            saved = saved_for_page(
+                result, file, options | {"bpm": placing.get("fixed_bpm", options["bpm"])}, Path(output)
+            )
+            write_page(audio, result, output, saved_as=saved, force=force)
+            common.say(f"The page's corrections apply to {saved}.")
         else:
             (result.save if common.is_analysis(output) else result.export)(output, force=force)
     common.say(

@@ -15,7 +15,7 @@ from dawsync.errors import DawsyncError
 def command(file: str, output: str, force: bool, notes: bool, slices: str | None, **options: Any) -> None:
     """Make a page on which to see, hear and correct the bars.
 
-    The analysis is saved beside the page, as OUT.json, unless a saved one was given.
+    The analysis is saved beside the page, as OUT.json, unless a saved one was given without hints.
     """
     from dawsync.slicing import with_slices
     from dawsync.transcription import transcribe
@@ -24,10 +24,8 @@ def command(file: str, output: str, force: bool, notes: bool, slices: str | None
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise DawsyncError(f"{output}: unknown suffix for a page; use .html")
     common.check_target(output, force, file, options)
-    saved = file if common.is_analysis(file) else options["analysis"]
     with common.audio_and_analysis(file, **options) as (audio, analysis):
-        if not saved:
-            saved = _save_beside(analysis, Path(output))
+        saved = saved_for_page(analysis, file, options, Path(output))
         if slices:
             analysis = with_slices(audio, analysis, slices)
         if notes:
@@ -36,8 +34,12 @@ def command(file: str, output: str, force: bool, notes: bool, slices: str | None
     common.say(f"Wrote {output}. Its corrections apply to {saved}.")
 
 
-def _save_beside(analysis: Any, page: Path) -> str:
-    """Under a new name if need be: --force is for the page, and may not cost anyone their corrections."""
+def saved_for_page(analysis: Any, file: str, options: dict[str, Any], page: Path) -> str:
+    """The file that holds what the page shows, and so the one that its `edit` command may name."""
+    given = file if common.is_analysis(file) else options["analysis"]
+    if given and not common.given(options).keys() - {"analysis", "other_audio", "tolerance_ms"}:
+        return given
+    # Under a new name if need be: --force is for the page, and may not cost anyone their corrections.
     path, number = page.with_suffix(".json"), 1
     while True:
         try:

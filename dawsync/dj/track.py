@@ -85,8 +85,11 @@ class Track:
 
 
 def folded(analysis: Analysis, bpm_range: tuple[float, float]) -> Analysis:
-    """Doubled or halved towards the DJ's range, unless the user has corrected it."""
-    if analysis.edits or not analysis.bpm:
+    """Doubled or halved towards the DJ's range, unless the user has corrected it.
+
+    Eighths are fast by nature, and halving them would lose every other bar line of 7/8.
+    """
+    if analysis.edits or not analysis.bpm or analysis.grid.main_meter.beat_quarters <= 0.5:
         return analysis
     low, high = bpm_range
 

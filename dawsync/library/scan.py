@@ -32,6 +32,15 @@ def corrected(text: str, path: Path | None) -> Analysis:
     return replace(analysis, recording=replace(analysis.recording, path=path))
 
 
+def with_options(kept: Analysis, audio: Audio, options: dict[str, Any]) -> Analysis:
+    """A corrected analysis under those options that leave its beats alone."""
+    if options.keys() & {"sensitivity", "method"}:
+        found = analyze(audio, **options)
+        settings = kept.settings | {name: found.settings[name] for name in ("sensitivity", "method")}
+        kept = replace(kept, onsets=found.onsets, settings=settings)
+    return replace(kept, tolerance_ms=options.get("tolerance_ms", kept.tolerance_ms))
+
+
 def analysis_json(audio: Audio, analysis: Analysis) -> str:
     return storage.to_json(analysis)
 
@@ -42,7 +51,10 @@ def _work(
     """Runs in a worker. The first line says what was heard and what is worth telling the user."""
     with warnings.catch_warnings(record=True, action="always", category=DawsyncWarning) as caught:
         audio = open_audio(path)
-        analysis = corrected(correction, audio.path) if correction else analyze(audio, **options)
+        if correction:
+            analysis = with_options(corrected(correction, audio.path), audio, options)
+        else:
+            analysis = analyze(audio, **options)
         result = job(audio, analysis, **settings)
     notes = [str(w.message).removeprefix(f"{path}: ") for w in caught if w.category is DawsyncWarning]
     return json.dumps([analysis.duration, analysis.recording.contour, notes]) + "\n" + result

@@ -148,8 +148,15 @@ class Corrections:
         return row[0] if row else None
 
     def keep(self, timeline: Timeline, *, everywhere: bool) -> None:
-        """An analysis without corrections discards those that were kept."""
+        """An analysis without corrections discards those that were kept.
+
+        Those made on the audio itself exist nowhere else, so a saved analysis cannot displace them.
+        """
         recording, match = timeline.recording, self._match(timeline.recording)
+        if match and match[1] and not everywhere:
+            raise DawsyncError(
+                f"{recording.name} has corrections of its own, which `dawsync edit --reset` on it discards"
+            )
         key = recording.duration, match[0] if match else json.dumps(recording.contour)
         if timeline.edits or match:
             with self._opened() as database:

@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError, OptionError, warn
 from dawsync.rhythm import edits, timing, tracker
 from dawsync.rhythm.evidence import Bars, Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.results import Activations
+
+_MOVED = (0.01, 0.04)  # seconds from the given beat, from sure to wrong; a click 25 ms off is heard
 
 
 def adopted(
@@ -23,8 +26,10 @@ def adopted(
         raise DawsyncError(f"{name}: runs to {grid.times[-1]:.1f} s, but the audio ends at {duration:.1f} s")
     if grid.times[-1] > duration + 1:
         warn(f"{name}: the beats after the end of the audio, at {duration:.1f} s, are left out")
+    if has_bars and hints.meter:
+        inside = edits.set_meter(inside, hints.meter, 1)
     if has_bars and hints.grid != "constant":
-        return edits.set_meter(inside, hints.meter, 1) if hints.meter else inside
+        return inside
     times = (
         timing.constant_grid(inside.times, inside.confidence) if hints.grid == "constant" else inside.times
     )
@@ -35,4 +40,5 @@ def adopted(
         counted = edits.pin_downbeat(
             counted, counted.index_at(inside.times[inside.bar_starts[0]]), np.zeros(0)
         )
-    return replace(counted, confidence=np.ones(1))
+    moved = np.abs(inside.times[nearest(inside.times, counted.times)] - counted.times)
+    return replace(counted, confidence=np.interp(moved, _MOVED, (1, 0)))

@@ -87,6 +87,9 @@ def set_meter(grid: Grid, meter: Meter, bar: int) -> Grid:
         raise OptionError("from_bar", f"{bar} is not from 1 to {len(grid.bar_starts)}, the last bar")
     start, index = grid.bar_starts[bar - 1], np.arange(len(grid))
     changed = (index >= start) | (bar == 1)
+    if grid.bar_beats[bar - 1] == meter.numerator != meter.beats:  # it was counted in eighths
+        kept = ~changed | ((index - start) % 3 == 0)
+        grid, changed, start, index = grid[kept], changed[kept], kept[:start].sum(), np.arange(kept.sum())
     return replace(
         grid,
         positions=np.where(changed, (index - start) % meter.beats + 1, grid.positions),

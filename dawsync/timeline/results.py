@@ -157,9 +157,10 @@ class Timeline:
 
     def require_tempo(self) -> None:
         if self.bpm is None:
+            hint = "" if self.is_silent else "--bpm (--source-bpm in slice and warp) or "
             raise DawsyncError(
                 f"{self.recording.name}: no tempo was found ({self.why_no_tempo}); "
-                "if it has one, give --bpm or --beats"
+                f"if it has one, give {hint}--beats"
             )
 
     @property

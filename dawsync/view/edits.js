@@ -67,9 +67,12 @@ const EDITS = {
     return beats.map((beat, i) => ({ ...beat, position: at(i - by) }));
   },
   meter(beats, value) {
-    const [top, bottom, bar] = value.split(/[/@]/).map(Number), { first } = barsOf(beats)[bar - 1];
+    const [top, bottom, bar] = value.split(/[/@]/).map(Number), { first, count } = barsOf(beats)[bar - 1];
     const group = bottom >= 8 && top > 3 && top % 3 === 0 ? 3 : 1;
-    return counted(beats, first, top / group, bar > 1 ? first : 0, { quarters: (4 * group) / bottom });
+    const step = count === top ? group : 1; // bars that were counted in eighths keep their length
+    const kept = beats.filter((_, i) => (bar > 1 && i < first) || (i - first) % step === 0);
+    const start = kept.indexOf(beats[first]);
+    return counted(kept, start, top / group, bar > 1 ? start : 0, { quarters: (4 * group) / bottom });
   },
   "pin-beat": (beats, time) => pinned(beats, Number(time)),
   "pin-downbeat"(beats, time) {

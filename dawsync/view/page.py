@@ -27,9 +27,7 @@ _RATE = 24000
 _LONGEST_MINUTES = 150  # a browser holds the decoded audio whole
 
 
-def write_page(
-    audio: Audio, timeline: Timeline, path: PathLike, *, saved_as: str | None, force: bool
-) -> None:
+def write_page(audio: Audio, timeline: Timeline, path: PathLike, *, saved_as: str, force: bool) -> None:
     """`saved_as` is the analysis file that the page's `edit` command will name."""
     if timeline.duration > 60 * _LONGEST_MINUTES:
         raise DawsyncError(
@@ -58,9 +56,8 @@ def _encoded(blocks: Iterator[Samples]) -> bytes:
     return data.getvalue()
 
 
-def _data(timeline: Timeline, saved_as: str | None) -> dict[str, Any]:
-    grid, name = timeline.grid, saved_as or "ANALYSIS.json"
-    name = f"./{name}" if name.startswith("-") else name
+def _data(timeline: Timeline, saved_as: str) -> dict[str, Any]:
+    grid, name = timeline.grid, f"./{saved_as}" if saved_as.startswith("-") else saved_as
     return {
         "name": printable(timeline.recording.name),
         "file": subprocess.list2cmdline([name]) if os.name == "nt" else shlex.quote(name),

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 import subprocess
@@ -148,3 +149,20 @@ def test_a_damaged_or_newer_analysis_is_left_as_it_is(refused, take, old, new, w
     Path("a.json").write_text(text := Path("a.json").read_text().replace(old, new))
     assert words in refused("edit", "a.json", "--double")
     assert Path("a.json").read_text() == text
+
+
+def test_messages_name_the_way_out(run, refused, take):
+    run("analyze", shutil.copy(take.path, "a.wav"), "-o", "a.json")
+    assert "give the audio" in refused("mix", "a.json", "-o", "mix.wav")
+    assert "--quantize: is needed" in refused("notes", "a.json", "--swing", "0.67", "-o", "a.mid", status=2)
+    run("edit", "a.json", "--meter", "3/4", "-o", "waltz.json")
+    assert "quarter notes are matched" in run("warp", "a.json", "--to", "waltz.json", "-o", "warped.wav").err
+    Path("a.wav").unlink()
+    assert "with --analysis a.json" in refused("click", "a.json", "-o", "click.wav")
+
+
+@pytest.mark.parametrize("hint", [["--meter", "7/8"], ["--bpm", "220"]])
+def test_dj_does_not_fold_a_tempo_that_a_hint_has_set(run, take, hint):
+    run("dj", take.path, *hint, "-o", "a.csv")
+    with open("a.csv", encoding="utf-8-sig") as file:
+        assert float(next(csv.DictReader(file))["bpm"]) == pytest.approx(2 * take.analysis.bpm, rel=0.02)

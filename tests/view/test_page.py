@@ -63,3 +63,15 @@ def test_seeing_hearing_and_correcting(run, take, browser):
         script("return view.bars.map((bar) => bar.time)"), dawsync.load("my page.json").downbeats, 1e-4
     )
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+@pytest.mark.parametrize("bar", [1, 3])
+def test_the_preview_of_six_eight_agrees_with_the_command(run, take, browser, bar):
+    in_six = take.analysis.set_meter("6/4").move_downbeat(4)
+    in_six.save("a.json")
+    run("view", "a.json", "-o", "a.html")
+    browser.get(Path("a.html").resolve().as_uri())
+    script = f"return EDITS.meter(view.beats, '6/8@{bar}').map((beat) => [beat.time, beat.position])"
+    grid = in_six.set_meter("6/8", from_bar=bar).grid
+    assert_same_times(grid.times[grid.bar_starts], in_six.downbeats, 0)
+    np.testing.assert_allclose(browser.execute_script(script), np.c_[grid.times, grid.positions], atol=1e-4)
