@@ -6,11 +6,11 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+from dawsync.children import follow_parent
 from dawsync.errors import DawsyncError, DawsyncWarning, warn
 
 _PR_SET_PDEATHSIG = 1
@@ -80,24 +80,12 @@ def _wait(pipe: Any, seconds: float, keep_alive: str) -> bool:
     return False
 
 
-def _end_with_parent() -> None:
-    """Otherwise a plugin that hangs would run for ever once its parent had been killed."""
-    if sys.platform == "linux":  # a thread cannot act while the plugin holds Python's lock
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def _child(pipe: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
     global _parent
     _parent = pipe
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _end_with_parent()
+    follow_parent()
+    if sys.platform == "linux":  # no thread of ours can act while a hung plugin holds Python's lock
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     for stream in (1, 2):  # plugins chatter
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     try:

@@ -4,30 +4,17 @@ import contextlib
 import logging
 import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
+from dawsync.children import follow_parent
 from dawsync.errors import DawsyncError
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive a killed parent."""
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
 
 
 class _Processes(Executor):
@@ -41,7 +28,7 @@ class _Processes(Executor):
         if self._pool:
             with contextlib.suppress(BrokenProcessPool):
                 return self._pool.submit(fn, *args, **kwargs)
-        self._pool = ProcessPoolExecutor(self._workers, multiprocessing.get_context("spawn"), _start_worker)
+        self._pool = ProcessPoolExecutor(self._workers, multiprocessing.get_context("spawn"), follow_parent)
         return self._pool.submit(fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
