@@ -254,14 +254,14 @@ def _analysis_of_audio(file: str, options: dict[str, Any]) -> "Analysis":
 
     with opened(file) as audio:
         found = analyze(audio, **options)
-        if not (kept := Corrections(home()).find(found.recording, in_library=False)):
-            return found
-        harmless = ["tolerance_ms", "sensitivity", *["method"] * (options.get("method") in ONSET_METHODS)]
-        if afresh := [name for name in options if name not in harmless]:
-            say(f"{file}: --{afresh[0].replace('_', '-')} starts afresh, without your corrections")
-            return found
-        say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
-        return with_options(corrected(kept, audio.path), audio, options)
+    if not (kept := Corrections(home()).find(found.recording, in_library=False)):
+        return found
+    harmless = ["tolerance_ms", "sensitivity", *["method"] * (options.get("method") in ONSET_METHODS)]
+    if afresh := [name for name in options if name not in harmless]:
+        say(f"{file}: --{afresh[0].replace('_', '-')} starts afresh, without your corrections")
+        return found
+    say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
+    return with_options(corrected(kept, audio.path), options, lambda: found)
 
 
 @contextlib.contextmanager

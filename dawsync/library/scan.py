@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +33,13 @@ def corrected(text: str, path: Path | None) -> Analysis:
     return replace(analysis, recording=replace(analysis.recording, path=path))
 
 
-def with_options(kept: Analysis, audio: Audio, options: dict[str, Any]) -> Analysis:
-    """A corrected analysis under those options that leave its beats alone."""
+def with_options(kept: Analysis, options: dict[str, Any], afresh: Callable[[], Analysis]) -> Analysis:
+    """A corrected analysis under those options that leave its beats alone.
+
+    `afresh` gives the audio's analysis under these options, and is called only if they change the onsets.
+    """
     if options.keys() & {"sensitivity", "method"}:
-        found = analyze(audio, **options)
+        found = afresh()
         settings = kept.settings | {name: found.settings[name] for name in ("sensitivity", "method")}
         kept = replace(kept, onsets=found.onsets, settings=settings)
     return replace(kept, tolerance_ms=options.get("tolerance_ms", kept.tolerance_ms))
@@ -51,10 +55,10 @@ def _work(
     """Runs in a worker. The first line says what was heard and what is worth telling the user."""
     with warnings.catch_warnings(record=True, action="always", category=DawsyncWarning) as caught:
         audio = open_audio(path)
-        if correction:
-            analysis = with_options(corrected(correction, audio.path), audio, options)
-        else:
-            analysis = analyze(audio, **options)
+        afresh = partial(analyze, audio, **options)
+        analysis = (
+            with_options(corrected(correction, audio.path), options, afresh) if correction else afresh()
+        )
         result = job(audio, analysis, **settings)
     notes = [str(w.message).removeprefix(f"{path}: ") for w in caught if w.category is DawsyncWarning]
     return json.dumps([analysis.duration, analysis.recording.contour, notes]) + "\n" + result
