@@ -114,6 +114,7 @@ def _from_json(path: PathLike, text: str, namespace: str) -> str:
         elif namespace == "beat":
             quarters = document.get("beat_quarters") or [1] * len(document["beats"])
             beats = zip(document["beats"], document["positions"], quarters, strict=True)
+            # Only a beat's length is read from its meter, so any number of beats will do.
             rows = [_WITH_METER, *([*beat, *astuple(Meter.of(2, length))] for *beat, length in beats)]
         else:
             rows = [[time] for time in document["onsets"]] if namespace == "onset" else document["notes"]

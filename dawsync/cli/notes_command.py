@@ -53,7 +53,7 @@ def command(file: str, output: str, force: bool, **options: Any) -> None:
         result = analysis.with_notes(notes, **placing)
         if output.lower().endswith(".html"):
             saved = saved_for_page(
-                result, file, options | {"bpm": placing.get("fixed_bpm", options["bpm"])}, Path(output)
+                result, file, options | {"fixed_bpm": placing.get("fixed_bpm")}, Path(output)
             )
             write_page(audio, result, output, saved_as=saved, force=force)
             common.say(f"The page's corrections apply to {saved}.")

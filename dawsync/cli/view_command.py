@@ -1,10 +1,13 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dawsync.cli import common
 from dawsync.errors import DawsyncError
+
+if TYPE_CHECKING:
+    from dawsync.result import Analysis
 
 
 @common.new_command("view")
@@ -34,7 +37,7 @@ def command(file: str, output: str, force: bool, notes: bool, slices: str | None
     common.say(f"Wrote {output}. Its corrections apply to {saved}.")
 
 
-def saved_for_page(analysis: Any, file: str, options: dict[str, Any], page: Path) -> str:
+def saved_for_page(analysis: "Analysis", file: str, options: dict[str, Any], page: Path) -> str:
     """The file that holds what the page shows, and so the one that its `edit` command may name."""
     given = file if common.is_analysis(file) else options["analysis"]
     if given and not common.given(options).keys() - {"analysis", "other_audio", "tolerance_ms"}:
