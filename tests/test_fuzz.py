@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import dawsync
 from dawsync.audio.source import open_audio
 from dawsync.cli.summary import summary
-from dawsync.export import WRITERS
+from dawsync.formats import WRITERS
 from dawsync.timeline.keys import camelot
 
 SAVED = (Path(__file__).parent / "samples/analysis-v1.json").read_text()

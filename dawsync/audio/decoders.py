@@ -16,8 +16,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import soundfile
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.headers import check_length
+from dawsync.support.arrays import Array, Samples
 
 BLOCK = 1 << 16
 CUT_OFF = "the file is cut off"

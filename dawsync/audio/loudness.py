@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.source import Audio
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array, Samples
+from dawsync.support.jit import kernel
 
 STEP = 0.1  # seconds
 _SURROUND = {5: (1, 1, 1, 1.41, 1.41), 6: (1, 1, 1, 0, 1.41, 1.41)}

@@ -9,11 +9,11 @@ import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.resample import LiveResampler
 from dawsync.audio.source import RATES, Audio
 from dawsync.errors import OptionError, number
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array, Samples
+from dawsync.support.jit import kernel
 
 Result = TypeVar("Result")
 _NO_DENORMALS = 1e-14  # the tiny numbers at the end of a fade are slow

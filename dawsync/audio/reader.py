@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dawsync.arrays import Samples
+from dawsync.support.arrays import Samples
 
 
 class Reader:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array, Samples
+from dawsync.support.jit import kernel
 
 _PHASES, _ZERO_CROSSINGS = 256, 12
 

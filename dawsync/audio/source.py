@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio import decoders
 from dawsync.errors import DawsyncError, OptionError, warn
-from dawsync.files import PathLike, cause
+from dawsync.support.arrays import Array, Samples
+from dawsync.support.paths import PathLike, cause
 
 Progress: TypeAlias = Callable[[float], None]
 AUDIO_SUFFIXES = frozenset(

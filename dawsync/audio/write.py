@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from dawsync.arrays import Samples
 from dawsync.audio.decoders import native_path
 from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError, warn
-from dawsync.files import PathLike, check_output, writing
+from dawsync.support.arrays import Samples
+from dawsync.support.paths import PathLike
+from dawsync.support.targets import check_output
+from dawsync.support.writing import writing
 
 FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF", ".w64": "W64", ".caf": "CAF"}
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 import dawsync
-from dawsync.cli.common import describe, say
+from dawsync.cli.output import describe, say
 from dawsync.errors import DawsyncError, DawsyncWarning, OptionError
 
 COMMANDS = (
@@ -44,7 +44,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         return (
-            importlib.import_module(f"{__name__}.{cmd_name}_command").command
+            importlib.import_module(f"{__name__}.commands.{cmd_name}").command
             if cmd_name in COMMANDS
             else None
         )

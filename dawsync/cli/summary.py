@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from dawsync.cli.common import clock, plain
+from dawsync.cli.output import clock_time, plain
 
 if TYPE_CHECKING:
     from dawsync.timeline.results import Timeline
@@ -24,7 +24,7 @@ def summary(result: "Timeline") -> str:
     if result.edits:
         rows.append(("corrected", ", ".join(edit.name.replace("_", " ") for edit in result.edits)))
     lines = [
-        f"{result.recording.name} ({clock(result.duration)})",
+        f"{result.recording.name} ({clock_time(result.duration)})",
         *(f"  {name:<11}{text}" for name, text in rows),
     ]
     return "\n".join(map(plain, lines))
@@ -55,7 +55,9 @@ def _rhythm(result: "Timeline") -> list[tuple[str, str]]:
         [bar for _, bar in run]
         for _, run in groupby(enumerate(result.unsure_bars), lambda pair: pair[1] - pair[0])
     ]
-    spans = [f"{r[0]}{f'-{r[-1]}' if r[1:] else ''} (at {clock(result.downbeats[r[0] - 1])})" for r in runs]
+    spans = [
+        f"{r[0]}{f'-{r[-1]}' if r[1:] else ''} (at {clock_time(result.downbeats[r[0] - 1])})" for r in runs
+    ]
     return rows + [(f"check bar{'s' * (len(result.unsure_bars) > 1)}", _some(spans))] * bool(spans)
 
 

@@ -6,8 +6,9 @@ import unicodedata
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from dawsync.errors import DawsyncError
-from dawsync.export.common import printable
-from dawsync.files import PathLike, read_text
+from dawsync.formats.common import printable
+from dawsync.support.paths import PathLike
+from dawsync.support.text import read_text
 
 _DEEPEST, _MOST_TAGS = 100, 4_000_000
 

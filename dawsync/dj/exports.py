@@ -9,8 +9,9 @@ from dawsync.dj import rekordbox, traktor
 from dawsync.dj.existing import read_library
 from dawsync.dj.track import Track
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.export.common import printable, xml_bytes
-from dawsync.files import PathLike, writing
+from dawsync.formats.common import printable, xml_bytes
+from dawsync.support.paths import PathLike
+from dawsync.support.writing import writing
 
 _LIBRARIES = {".xml": rekordbox, ".nml": traktor}
 SUFFIXES = (*_LIBRARIES, ".csv", ".m3u", ".m3u8")

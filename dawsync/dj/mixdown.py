@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from dawsync.arrays import Samples
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio, Progress, open_audio
 from dawsync.audio.write import audio_format, write_blocks
 from dawsync.dj.plan import Deck
-from dawsync.export import reaper
-from dawsync.export.common import printable
-from dawsync.files import write_text, writing
+from dawsync.formats import reaper
+from dawsync.formats.common import printable
 from dawsync.render.stretch import stretched
+from dawsync.support.arrays import Samples
+from dawsync.support.text import write_text
+from dawsync.support.writing import writing
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.mapping import map_grid
 from dawsync.timeline.tempo_map import TempoMap

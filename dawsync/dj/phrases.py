@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.audio.loudness import STEP
+from dawsync.support.arrays import Array, Seconds
 
 _LENGTH_COSTS = {8: 0.0, 4: 2.0}  # any other length needs a clear change to justify it
 _ODD_COST, _MAIN_CHANGE_DB, _MOST_CHANGES = 4.5, 3.0, 5

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dawsync.arrays import Seconds
 from dawsync.dj.track import Track
 from dawsync.errors import warn
+from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
 
 MOST_STRETCH = 1.12  # the furthest apart that two tempos may be matched

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import dawsync
 from dawsync.dj.existing import fill_in, same_file_key, section
 from dawsync.dj.track import Marker, Track
-from dawsync.export.common import child
+from dawsync.formats.common import child
 
 ROOT = "DJ_PLAYLISTS"
 _KINDS = {".mp3": "MP3", ".m4a": "M4A", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}

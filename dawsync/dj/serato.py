@@ -12,7 +12,7 @@ from mutagen import aiff, flac, id3, mp4, wave
 from dawsync.audio import decoders
 from dawsync.dj.track import Track
 from dawsync.errors import DawsyncError
-from dawsync.files import writing
+from dawsync.support.writing import writing
 
 _NAME, _MIME = "Serato BeatGrid", "application/octet-stream"
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dawsync.api.analysis import Analysis
 from dawsync.audio import loudness, tags
 from dawsync.audio.source import Audio
 from dawsync.dj import phrases
-from dawsync.result import Analysis
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.keys import camelot
 from dawsync.timeline.simplify import simplify

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from dawsync.dj.existing import fill_in, same_file_key, section
 from dawsync.dj.track import Track
 from dawsync.errors import warn
-from dawsync.export.common import child, printable
+from dawsync.formats.common import child, printable
 from dawsync.timeline.keys import KEYS
 
 ROOT = "NML"

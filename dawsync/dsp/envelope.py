@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples, Seconds
 from dawsync.dsp.spool import Spool
+from dawsync.support.arrays import Array, Samples, Seconds
 
 _BEFORE, _AFTER = 12, 4  # steps that are compared across an attack
 _SECONDS_AT_ONCE = 60

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 _BANDS_AT_ONCE = 16  # products this small skip the bank's zeros, and wake no BLAS threads
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dawsync.arrays import Samples
+from dawsync.support.arrays import Samples
 
 
 class Framer:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 
 def sigmoid(logits: Array) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.dsp.filters import FilterBank
 from dawsync.dsp.framing import Framer
+from dawsync.support.arrays import Array, Samples
 
 _SAMPLES_AT_ONCE = 1 << 16  # keeps the frames in the processor's cache
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 _IN_MEMORY = 6 << 20  # bytes; a song's frames never reach the disk
 _SPAN = 4096

@@ -7,7 +7,7 @@
 
 from dawsync.effects.builtin import AutoPan, Delay, Duck, Gate, PingPong, Reverb, Stutter, Sweep, Tremolo
 from dawsync.effects.chain import Chain, ChainStream
-from dawsync.effects.plugin import Lfo, Pedal, Plugin
+from dawsync.effects.plugins.plugin import Lfo, Pedal, Plugin
 
 __all__ = [
     "AutoPan",

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from dawsync.arrays import Samples
 from dawsync.effects.clock import Clock
 from dawsync.errors import OptionError, number
+from dawsync.support.arrays import Samples
 
 
 class Processor:

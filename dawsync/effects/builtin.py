@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.effects.base import Effect, Processor
 from dawsync.effects.clock import SHAPES, Clock
-from dawsync.effects.host import Control, Hosted, stepped
-from dawsync.effects.pedal import import_pedalboard
+from dawsync.effects.plugins.host import Control, Hosted, stepped
+from dawsync.effects.plugins.pedal import import_pedalboard
 from dawsync.effects.processors import Gain, Series, Taps
 from dawsync.errors import OptionError, one_of
+from dawsync.support.arrays import Array
 from dawsync.timeline.meter import NoteValue
 
 

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dawsync.analysis import analyze
-from dawsync.arrays import Samples
+from dawsync.api.analyzing import analyze
 from dawsync.audio.source import RATES, Audio, Source, open_audio
 from dawsync.audio.write import audio_format, write_like
 from dawsync.effects.base import Effect
 from dawsync.effects.chain_file import read_effects
 from dawsync.effects.clock import Clock
-from dawsync.effects.plugin import Pedal
+from dawsync.effects.plugins.plugin import Pedal
 from dawsync.effects.stage import Stage
 from dawsync.errors import DawsyncError, OptionError, number, warn
-from dawsync.files import PathLike, check_output
+from dawsync.support.arrays import Samples
+from dawsync.support.paths import PathLike
+from dawsync.support.targets import check_output
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 

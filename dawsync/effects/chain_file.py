@@ -8,9 +8,10 @@ from typing import Any
 
 from dawsync.effects import builtin
 from dawsync.effects.base import Effect
-from dawsync.effects.plugin import Pedal, Plugin
+from dawsync.effects.plugins.plugin import Pedal, Plugin
 from dawsync.errors import DawsyncError, OptionError, near_matches
-from dawsync.files import PathLike, read_text, split_lines
+from dawsync.support.paths import PathLike
+from dawsync.support.text import read_text, split_lines
 
 VERSION = 1
 TYPES: dict[str, type[Effect]] = {

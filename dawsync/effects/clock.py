@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 from dawsync.timeline.meter import NoteValue
 from dawsync.timeline.tempo_map import TempoMap
 

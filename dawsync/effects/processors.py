@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.effects.base import Processor
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array, Samples
+from dawsync.support.jit import kernel
 
 _RAMP_SECONDS = 0.003
 

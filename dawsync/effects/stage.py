@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.effects.base import Effect
 from dawsync.effects.clock import Clock
 from dawsync.effects.processors import Gain
+from dawsync.support.arrays import Array, Samples
 
 _SILENCE = 3e-5  # -90 dB
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 
 

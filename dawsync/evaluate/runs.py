@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dawsync import labels
-from dawsync.analysis import analyze, find_onsets
+from dawsync.api.analyzing import analyze, find_onsets
+from dawsync.api.transcription import transcribe
 from dawsync.audio.source import AUDIO_SUFFIXES
 from dawsync.errors import DawsyncError, OptionError
 from dawsync.evaluate import metrics
+from dawsync.formats import labels
 from dawsync.library.walk import audio_files
-from dawsync.transcription import transcribe
 
 TASKS = ("beats", "onsets", "notes")
 

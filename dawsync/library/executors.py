@@ -9,8 +9,8 @@ from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExec
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from dawsync.children import follow_parent
 from dawsync.errors import DawsyncError
+from dawsync.support.children import follow_parent
 
 
 def cores() -> int:

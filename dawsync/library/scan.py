@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import dawsync
-from dawsync.analysis import analyze
+from dawsync.api.analysis import Analysis
+from dawsync.api.analyzing import analyze
 from dawsync.audio.source import Audio, open_audio
 from dawsync.errors import DawsyncError, DawsyncWarning, OptionError, warn
-from dawsync.files import cause
 from dawsync.library.store import Cache, Corrections, home
 from dawsync.neural import models
-from dawsync.result import Analysis
+from dawsync.support.paths import cause
 from dawsync.timeline import storage
 from dawsync.timeline.results import Recording
 

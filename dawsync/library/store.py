@@ -16,7 +16,7 @@ from typing import Any
 import platformdirs
 
 from dawsync.errors import DawsyncError, warn
-from dawsync.files import make_folder
+from dawsync.support.writing import make_folder
 from dawsync.timeline import storage
 from dawsync.timeline.results import Recording, Timeline
 

@@ -8,7 +8,8 @@ from urllib.parse import unquote
 
 from dawsync.audio.source import AUDIO_SUFFIXES
 from dawsync.errors import warn
-from dawsync.files import PathLike, cause, read_text, split_lines
+from dawsync.support.paths import PathLike, cause
+from dawsync.support.text import read_text, split_lines
 
 
 def audio_files(paths: Iterable[PathLike], *, repeats: bool = False) -> list[Path]:

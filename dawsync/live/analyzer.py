@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from dawsync.audio.mono import MonoStream
 from dawsync.dsp.peaks import between_frames
+from dawsync.features import spectra
 from dawsync.live.follower import Beat, Follower
 from dawsync.live.network import LiveNetwork
-from dawsync.rhythm import features
 from dawsync.rhythm.hints import Hints
 
 _ONSET_ABOVE, _QUIETEST_ONSET = 0.4, 0.01
@@ -43,8 +43,8 @@ class LiveAnalyzer:
         meter: str | None = None,
     ) -> None:
         hints = Hints.checked(bpm, bpm_range, meter, None, "auto")
-        self._stream = MonoStream(sample_rate, features.SAMPLE_RATE)
-        self._spectrogram, self._network = features.mel_spectrogram(), LiveNetwork()
+        self._stream = MonoStream(sample_rate, spectra.SAMPLE_RATE)
+        self._spectrogram, self._network = spectra.mel_spectrogram(), LiveNetwork()
         self._follower = Follower(hints.tempo_limits or (52, 220), hints.meter)
         self._frame, self._onset_logits = 0, np.full(3, -9.0)
 
@@ -75,7 +75,7 @@ class LiveAnalyzer:
         """Take mono or (frames, channels) samples of any length. NaN counts as silence."""
         events = []
         for mel in self._spectrogram.process(self._stream.process(block)):
-            now, opinion = self._frame / features.FPS, self._network.hear(mel)
+            now, opinion = self._frame / spectra.FPS, self._network.hear(mel)
             self._frame += 1
             onset = self._onset(now, opinion.onset if opinion.loudness > _QUIETEST_ONSET else 0)
             if onset is not None:
@@ -91,5 +91,5 @@ class LiveAnalyzer:
         if not (peak > np.log(_ONSET_ABOVE) and before < peak >= after):
             return None
         return max(
-            now + (float(between_frames(self._onset_logits, np.ones(1, int))[0]) - 2) / features.FPS, 0.0
+            now + (float(between_frames(self._onset_logits, np.ones(1, int))[0]) - 2) / spectra.FPS, 0.0
         )

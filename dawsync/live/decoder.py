@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dawsync.features.spectra import FPS, TEMPO_BINS_BPM
 from dawsync.live.network import PHASES, Opinion
-from dawsync.rhythm.features import FPS, TEMPO_BINS_BPM
 
 STIFFNESS = 70.0
 # The network has already weighed the past, so each frame's opinion counts for only a little.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.features.spectra import FPS, PLACES
 from dawsync.live.decoder import ForwardFilter
 from dawsync.live.network import Opinion
-from dawsync.rhythm.features import FPS, PLACES
+from dawsync.support.arrays import Array
 from dawsync.timeline.meter import Meter
 
 COAST_SECONDS = 5.0

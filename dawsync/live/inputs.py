@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Samples
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import open_audio
 from dawsync.errors import DawsyncError
+from dawsync.support.arrays import Samples
 
 RAW_FORMATS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
 _BLOCK = 256

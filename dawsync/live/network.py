@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.dsp.peaks import sigmoid, softmax
+from dawsync.features.spectra import FPS, MEL_BANDS, compress
 from dawsync.neural import models
-from dawsync.rhythm.features import FPS, MEL_BANDS, compress
+from dawsync.support.arrays import Array
 
 CHANNELS, DILATIONS, PHASES = 80, (1, 2, 4, 8, 16, 32, 64, 128, 3, 9, 27, 1), 16
 _LEVEL_SECONDS = 20

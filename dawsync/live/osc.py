@@ -9,9 +9,9 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 from pythonosc.osc_packet import OscPacket
 
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.files import cause
 from dawsync.live.clock import CONTROLS
 from dawsync.live.messages import Message, Output
+from dawsync.support.paths import cause
 
 PRESETS = {"reaper": "/tempo/raw", "abletonosc": "/live/song/set/tempo"}
 _RUNNING = ("locked", "coasting", "held", "tapped")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.errors import DawsyncError
-from dawsync.files import cause
+from dawsync.support.arrays import Array
+from dawsync.support.paths import cause
 
 _PACKAGE = Path(__file__).parent.parent
 

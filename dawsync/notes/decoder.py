@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.notes.features import FPS, KEYS, LOW_PITCH
-from dawsync.timeline.results import Note
+from dawsync.support.arrays import Array
+from dawsync.timeline.notes import Note
 
 _SOUNDING = 0.4
 _LONGEST = 30.0

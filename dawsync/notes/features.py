@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.dsp.filters import pitch_corners
 from dawsync.dsp.spectrogram import Spectrogram
+from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE = 22050
 FPS = 40

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.dsp.peaks import sigmoid
 from dawsync.neural import models
 from dawsync.notes.features import BANDS, KEYS, PER_SEMITONE
+from dawsync.support.arrays import Array
 
 DEFAULT = "harmonic"
 

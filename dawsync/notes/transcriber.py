@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.mono import MonoStream, listen
 from dawsync.audio.source import Audio
 from dawsync.errors import number
+from dawsync.features.spectra import compress
+from dawsync.features.tuning import Tuner
 from dawsync.notes import features
 from dawsync.notes.decoder import NoteDecoder, NoteEvent, paired
 from dawsync.notes.methods import DEFAULT, METHODS, Method, Runner
-from dawsync.rhythm.features import compress
-from dawsync.timeline.results import Note
-from dawsync.tonal.tuning import Tuner
+from dawsync.support.arrays import Array, Samples
+from dawsync.timeline.notes import Note
 
 _SILENCE = 1e-5
 _USUAL_LEVEL, _VELOCITY_A_DB = 1.3, 0.9  # the level is that of a piano at about -30 dBFS

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dawsync.arrays import Array, Samples, Seconds
 from dawsync.audio.mono import MonoStream, listen
 from dawsync.audio.source import Audio
 from dawsync.dsp.peaks import nearest, sigmoid
 from dawsync.onsets.methods import Choice
 from dawsync.onsets.picking import OnlinePicker, pick
+from dawsync.support.arrays import Array, Samples, Seconds
 from dawsync.timeline.results import Activations
 
 _SILENCE = 1e-5

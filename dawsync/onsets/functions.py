@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.dsp.filters import octave_corners
 from dawsync.dsp.framing import Framer
 from dawsync.dsp.spectrogram import Spectrogram
+from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, WINDOW, HISTORY = 44100, 2048, 4
 Function = Callable[[Array], Array]

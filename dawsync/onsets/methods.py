@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Protocol
 
-from dawsync.arrays import Array, Samples
 from dawsync.errors import OptionError, number, one_of
 from dawsync.onsets import functions, networks
 from dawsync.onsets.picking import THRESHOLDS, Picking
+from dawsync.support.arrays import Array, Samples
 
 DEFAULT = "shared"
 

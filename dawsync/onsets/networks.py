@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.dsp.filters import mel_corners, pitch_corners
 from dawsync.dsp.peaks import sigmoid
 from dawsync.dsp.spectrogram import Spectrogram
 from dawsync.neural import models
+from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, FPS = 22050, 100
 RNN_STATE = (3, 20)

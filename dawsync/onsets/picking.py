@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import between_frames
+from dawsync.support.arrays import Array, Seconds
 
 THRESHOLDS = ("mean", "median", "fixed")
 

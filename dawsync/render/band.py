@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples, Seconds
+from dawsync.support.arrays import Array, Samples, Seconds
 
 _CHORDS = ((45, 57, 60, 64), (41, 57, 60, 65), (48, 55, 60, 64), (40, 56, 59, 64))  # Am F C E
 

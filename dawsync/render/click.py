@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.source import Audio
+from dawsync.support.arrays import Array, Samples
 from dawsync.timeline.grid import Grid
 
 _SECONDS = 0.04

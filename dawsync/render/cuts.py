@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples, Seconds
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio
+from dawsync.support.arrays import Array, Samples, Seconds
 
 _ORDER = 12
 _CONTEXT, _EARLY, _LATE = 0.03, 0.025, 0.02  # seconds to learn from, and to search either side

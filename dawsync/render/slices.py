@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dawsync.arrays import Array, Samples
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio
 from dawsync.errors import OptionError
 from dawsync.render import cuts
+from dawsync.support.arrays import Array, Samples
 from dawsync.timeline.meter import NoteValue
 from dawsync.timeline.results import Timeline
 

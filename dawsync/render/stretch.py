@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dawsync.arrays import Array, Samples, Seconds
 from dawsync.audio.reader import Reader
 from dawsync.audio.source import Audio
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array, Samples, Seconds
+from dawsync.support.jit import kernel
 
 _WINDOW_SECONDS, _OVERLAP, _FRAMES_AT_ONCE = 0.046, 4, 64
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.dsp.peaks import between_frames, windows
+from dawsync.support.arrays import Array
 
 _FPS, _FEEDBACK = 100, 0.79
 # Equal steps of tempo. With whole frames, a fast tempo that falls between two would lose to its multiples.

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 NEVER = -1e6
 _WAVER = 0.35  # whole frames make the interval waver by one even when the tempo holds, so that is cheap

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import between_frames, sigmoid, windows
 from dawsync.rhythm import dbn, timing, tracker
 from dawsync.rhythm.evidence import Bars, Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.rhythm.periodicity import autocorrelation
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Activations

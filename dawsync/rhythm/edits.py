@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import nearest, sigmoid
 from dawsync.errors import OptionError
 from dawsync.rhythm import timing, tracker
 from dawsync.rhythm.evidence import Bars, Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid, count_positions
 from dawsync.timeline.meter import Meter
 

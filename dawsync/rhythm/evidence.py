@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import sigmoid, softmax, windows
+from dawsync.features.spectra import PLACES, TEMPO_BINS_BPM
 from dawsync.rhythm.dbn import NEVER
-from dawsync.rhythm.features import PLACES, TEMPO_BINS_BPM
 from dawsync.rhythm.network import SLOW_SCALE
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Activations
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from dawsync.arrays import Samples, Seconds
 from dawsync.audio.mono import listen
 from dawsync.audio.source import Audio, open_audio
 from dawsync.dsp.peaks import sigmoid
+from dawsync.features.extraction import extract_features
+from dawsync.features.spectra import SAMPLE_RATE
 from dawsync.rhythm import network
 from dawsync.rhythm.evidence import Evidence
-from dawsync.rhythm.features import SAMPLE_RATE
-from dawsync.rhythm.hearing import hear
 from dawsync.rhythm.hints import Hints
+from dawsync.support.arrays import Samples, Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Activations
@@ -47,17 +47,19 @@ def loop_grid(
     turns, attacks = int(np.ceil(_LONG_ENOUGH / duration)), activations.attacks
     if turns > 1:
         mono: Samples = listen(audio, SAMPLE_RATE, lambda blocks: np.concatenate(list(blocks)))
-        activations = network.detect(model, hear(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE)))
+        activations = network.detect(
+            model, extract_features(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE))
+        )
     evidence = Evidence(activations)
 
     def score(meter: Meter, beats: int) -> float:
         times = np.arange(beats * turns) * duration / beats
         downbeats = evidence.strength(times[:: meter.beats], sigmoid(activations.downbeat))
         usual = 0.9 * _is_usual(meter, beats)
-        heard = (
+        features = (
             evidence.strength(times).mean() + evidence.tempo_agreement(times).mean() + 0.3 * downbeats.mean()
         )
-        return float(heard + usual)
+        return float(features + usual)
 
     meter, beats = max(fitting, key=lambda choice: score(*choice))
     grid = Grid.steady(60 * beats / duration, duration, meter)

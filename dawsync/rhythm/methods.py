@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from dawsync.features.extraction import Features
 from dawsync.rhythm import decoders, detectors, network, tracker
-from dawsync.rhythm.hearing import Heard
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.results import Activations
@@ -16,7 +16,7 @@ DEFAULT = "default"
 class Method:
     about: str
     model: str
-    detect: Callable[[str, Heard], Activations]  # given the model's name
+    detect: Callable[[str, Features], Activations]  # given the model's name
     decoder: str
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.envelope import find_attacks
 from dawsync.dsp.peaks import between_frames, windows
 from dawsync.dsp.spool import Spool
 from dawsync.errors import OptionError
+from dawsync.features import spectra
+from dawsync.features.extraction import Features
+from dawsync.features.spectra import FPS, SLOW
 from dawsync.neural import models
-from dawsync.rhythm import features
-from dawsync.rhythm.features import FPS, SLOW
-from dawsync.rhythm.hearing import Heard
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.results import Activations
 
 SLOW_SCALE = 8  # the slow outputs are kept as bytes, in eighths of a logit
@@ -26,7 +26,7 @@ def logits(mel: Array | Spool, pitch: Array | Spool, level: float, model: models
         inside = bands[max(start, 0) : max(stop, 0)]
         before = max(-start, 0)
         return np.pad(
-            features.compress(inside, level), ((before, stop - start - before - len(inside)), (0, 0))
+            spectra.compress(inside, level), ((before, stop - start - before - len(inside)), (0, 0))
         )
 
     def run(start: int, stop: int) -> list[Array]:
@@ -51,23 +51,23 @@ def activations(events: Array, tempo: Array, place: Array, attacks: Seconds) -> 
     return Activations(FPS, beat, downbeat, onset, as_bytes(tempo), as_bytes(place), attacks)
 
 
-def detect(name: str, heard: Heard) -> Activations:
+def detect(name: str, features: Features) -> Activations:
     model = models.load(name)
-    if model.task != "beats" or model.shapes != {"mel": features.MEL_BANDS, "pitch": features.PITCH_BANDS}:
+    if model.task != "beats" or model.shapes != {"mel": spectra.MEL_BANDS, "pitch": spectra.PITCH_BANDS}:
         problem = "has other inputs than a beat network" if model.task else "is not a dawsync model"
         raise OptionError("model", f"{name} {problem}; `dawsync train` makes one")
-    return with_attacks(heard, *logits(heard.mel, heard.pitch, heard.level, model))
+    return with_attacks(features, *logits(features.mel, features.pitch, features.level, model))
 
 
-def with_attacks(heard: Heard, events: Array, tempo: Array, place: Array) -> Activations:
+def with_attacks(features: Features, events: Array, tempo: Array, place: Array) -> Activations:
     """Check the onsets against the audio, and time the sharp ones on its waveform."""
     onset = events[:, 2]
     # The network has learnt to expect beats through a gap, but nothing starts in silence.
-    loudness = heard.mel.map(lambda rows: rows.max(axis=1))
-    onset[windows(loudness, 1).max(axis=1) < 0.01 * heard.level] = -8
+    loudness = features.mel.map(lambda rows: rows.max(axis=1))
+    onset[windows(loudness, 1).max(axis=1) < 0.01 * features.level] = -8
     # It has also learnt to pass over the cut at an excerpt's start, but a loop's first hit lies there.
-    if heard.mel[:2].mean() > 0.15 * heard.level and onset[1:4].max(initial=-9) < 0:
+    if features.mel[:2].mean() > 0.15 * features.level and onset[1:4].max(initial=-9) < 0:
         onset[0] = 2
     peaks = np.flatnonzero((onset > -1.5) & (onset == windows(onset, 1).max(axis=1)))
-    times, rises = find_attacks(heard.energy, heard.energy_fps, between_frames(onset, peaks) / FPS)
+    times, rises = find_attacks(features.energy, features.energy_fps, between_frames(onset, peaks) / FPS)
     return activations(events, tempo, place, np.unique(times[rises > _SHARP_DB]))

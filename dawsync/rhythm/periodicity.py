@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.dsp.peaks import between_frames, windows
-from dawsync.rhythm import features
-from dawsync.rhythm.hearing import Heard
+from dawsync.features import spectra
+from dawsync.features.extraction import Features
+from dawsync.support.arrays import Array
 
 _BPMS = np.arange(40, 241)
 
 
-def novelty(heard: Heard, bands: slice = slice(None)) -> Array:
+def novelty(features: Features, bands: slice = slice(None)) -> Array:
     """Spectral flux above its local mean, in which the low bands count most, scaled to peak near 1."""
-    levels = heard.mel.map(lambda rows: features.compress(rows[:, bands], 4 * heard.level))
+    levels = features.mel.map(lambda rows: spectra.compress(rows[:, bands], 4 * features.level))
     rise = np.diff(levels, axis=0, prepend=0 * levels[:1]).clip(0) @ (
         1 / np.sqrt(np.arange(2, levels.shape[1] + 2))
     )

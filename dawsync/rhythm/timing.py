@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.dsp.peaks import nearest, windows
+from dawsync.support.arrays import Array, Seconds
 
 _ATTACK_REACH = 0.014
 _STEADY_WITHIN = 0.004  # seconds that the local middle of a sequenced track strays from its grid

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.meter import Meter
 
 

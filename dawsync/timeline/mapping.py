@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.simplify import simplify

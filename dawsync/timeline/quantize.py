@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dawsync.timeline.meter import NoteValue
-from dawsync.timeline.results import Note
+from dawsync.timeline.notes import Note
 from dawsync.timeline.tempo_map import TempoMap
 
 

@@ -7,23 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Array, Seconds
 from dawsync.errors import DawsyncError, OptionError
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS, exact_map, map_grid
+from dawsync.timeline.notes import Note
 from dawsync.timeline.tempo_map import TempoMap
 
 UNSURE_BELOW = 0.5
-
-
-@dataclass(frozen=True)
-class Note:
-    """Start and end in seconds; pitch and velocity as in MIDI."""
-
-    start: float
-    end: float
-    pitch: int
-    velocity: int
 
 
 @dataclass(frozen=True)

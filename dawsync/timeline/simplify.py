@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 _OFFSETS = np.linspace(-1, 1, 9) * 0.999  # where a corner may lie, in tolerances
 _SEARCH_WIDTH = 48  # corners further than this behind the best are not followed up

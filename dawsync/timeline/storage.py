@@ -3,18 +3,20 @@
 import base64
 import json
 import zlib
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.errors import DawsyncError
-from dawsync.files import PathLike, parse_json
+from dawsync.support.arrays import Array
+from dawsync.support.paths import PathLike
+from dawsync.support.text import parse_json
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.keys import KEYS
-from dawsync.timeline.results import Activations, Edit, Note, Recording, Timeline
+from dawsync.timeline.notes import note_from_row, note_to_row
+from dawsync.timeline.results import Activations, Edit, Recording, Timeline
 
 FORMAT, VERSION = "dawsync-analysis", 1
 _BEAT_QUARTERS = (0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -37,7 +39,7 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
         "onsets": timeline.onsets.tolist(),
         "key": timeline.key,
         "tempi": timeline.tempi,
-        "notes": [astuple(note) for note in timeline.notes],
+        "notes": [note_to_row(note) for note in timeline.notes],
         "slices": timeline.slices.tolist(),
         "recording": asdict(recording) | {"path": recording.path and str(recording.path)},
         "tolerance_ms": timeline.tolerance_ms,
@@ -74,8 +76,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     duration, rate, channels = (float(recording[key]) for key in ("duration", "sample_rate", "channels"))
     _require(0 < duration < 1e6 and rate >= 1 and channels >= 1, "the recording")
     _require(0.1 <= document["tolerance_ms"] <= 100, "the tolerance")
-    notes = [Note(float(a), float(b), int(p), int(v)) for a, b, p, v in document["notes"]]
-    _require(all(0 <= n.start < n.end < 1e6 and 0 <= n.pitch < 128 > n.velocity > 0 for n in notes), "a note")
+    notes = [note_from_row(row) for row in document["notes"]]
     _require(document["key"] in (None, *KEYS), "the key")
     tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
     _require(all(0 < bpm < 1e4 and 0 <= share <= 1 for bpm, share in tempi), "a tempo")

@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dawsync.arrays import Array, Seconds
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.meter import Meter, NoteValue
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dawsync.arrays import Array
 from dawsync.dsp.peaks import softmax
 from dawsync.dsp.spool import Spool
+from dawsync.support.arrays import Array
 from dawsync.timeline.keys import KEYS
 
 _FEWEST_FRAMES = 20

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from dawsync.arrays import Array
 from dawsync.dsp import peaks
+from dawsync.support.arrays import Array
 from dawsync.training.examples import unpack
 
 

@@ -6,10 +6,10 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dawsync.arrays import Array
 from dawsync.dsp.filters import mel_corners, pitch_corners
-from dawsync.rhythm import features
-from dawsync.rhythm.features import FPS, MEL_BANDS, PITCH_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
+from dawsync.features import spectra
+from dawsync.features.spectra import FPS, MEL_BANDS, PITCH_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
+from dawsync.support.arrays import Array
 from dawsync.training import augment, tcn
 from dawsync.training.examples import Example, bar_lengths
 from dawsync.training.layers import Conv, Recurrent, Residual, by_frame, with_rise
@@ -18,7 +18,7 @@ BATCH, FRAMES = 10, 768
 INPUTS, OUTPUTS = ("mel", "pitch"), ("events", "tempo", "place")
 _FAST_STYLES = ("swing", "stride", "shuffle", "jazz waltz", "country")
 _HZ = np.concatenate(
-    [mel_corners(20, 10500, MEL_BANDS)[1:-1], pitch_corners(features.LOW_PITCH, PITCH_BANDS)[1:-1]]
+    [mel_corners(20, 10500, MEL_BANDS)[1:-1], pitch_corners(spectra.LOW_PITCH, PITCH_BANDS)[1:-1]]
 )
 
 
@@ -110,10 +110,10 @@ def sample(rng: Generator, example: Example, other: Example | None = None) -> di
     if other is not None and example["style"] != "solo" and len(example["beats"]) and rng.random() < 0.5:
         mel, pitch = _muddied(rng, mel, pitch, other)
         example = example | {"onsets": None}
-    gains, before = augment.colouring(rng, _HZ), features.level(mel)
+    gains, before = augment.colouring(rng, _HZ), spectra.level(mel)
     mel, pitch = mel * gains[:MEL_BANDS], pitch * gains[MEL_BANDS:]
-    level = 40 * (features.level(mel) + 1e-6) / (before + 1e-6) * np.exp(rng.normal(0.05, 0.35))
-    mel, pitch = features.compress(mel, level), features.compress(pitch, level)
+    level = 40 * (spectra.level(mel) + 1e-6) / (before + 1e-6) * np.exp(rng.normal(0.05, 0.35))
+    mel, pitch = spectra.compress(mel, level), spectra.compress(pitch, level)
     audible = np.ones(FRAMES, np.float32)
     if rng.random() < 0.35:
         low = rng.integers(MEL_BANDS - 4)

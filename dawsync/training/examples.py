@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.arrays import Array
-from dawsync.rhythm import features
+from dawsync.features import spectra
+from dawsync.support.arrays import Array
 
 Example = dict[str, Any]
 _STEPS_A_NEPER = 24
@@ -13,7 +13,7 @@ _STEPS_A_NEPER = 24
 
 def pack(bands: Array, level: float) -> Array:
     """Logarithmic magnitudes in steps of 0.4 dB."""
-    return np.asarray((features.compress(bands, level) * _STEPS_A_NEPER + 0.5).clip(0, 255), np.uint8)
+    return np.asarray((spectra.compress(bands, level) * _STEPS_A_NEPER + 0.5).clip(0, 255), np.uint8)
 
 
 def unpack(packed: Array) -> Array:
@@ -21,7 +21,7 @@ def unpack(packed: Array) -> Array:
 
 
 def packed_inputs(mel: Array, pitch: Array) -> Example:
-    level = features.level(mel)
+    level = spectra.level(mel)
     return {"mel": pack(mel, level), "pitch": pack(pitch, level)}
 
 
@@ -29,11 +29,11 @@ def real_music(
     inputs: Example, start: int, stop: int, beats: Array, positions: Array, compound: bool
 ) -> Example:
     """The stretch between two even seconds. Positions are 0 where the bar lines are unknown."""
-    first, last = start * features.FPS, stop * features.FPS
+    first, last = start * spectra.FPS, stop * spectra.FPS
     inside = (beats >= start) & (beats < stop)
     return {
         "mel": inputs["mel"][first:last],
-        "pitch": inputs["pitch"][first // features.SLOW : last // features.SLOW],
+        "pitch": inputs["pitch"][first // spectra.SLOW : last // spectra.SLOW],
         "beats": beats[inside] - start,
         "positions": positions[inside],
         "compound": compound,

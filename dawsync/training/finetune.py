@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from dawsync.analysis import analyze
+from dawsync.api.analysis import load
+from dawsync.api.analyzing import analyze
 from dawsync.audio.source import open_audio
 from dawsync.errors import DawsyncError
 from dawsync.evaluate import metrics, runs
-from dawsync.files import writing
-from dawsync.labels import read_beats
+from dawsync.features.extraction import extract_features
+from dawsync.formats.labels import read_beats
 from dawsync.library.scan import corrected
 from dawsync.library.store import Corrections, home
 from dawsync.neural import models
-from dawsync.result import load
-from dawsync.rhythm.hearing import hear
+from dawsync.support.writing import writing
 from dawsync.timeline.grid import Grid
 from dawsync.training import beats, examples, loop, onnx_files
 
@@ -35,8 +35,8 @@ class Labelled:
 
 def read_labelled(path: Path) -> Labelled:
     """Labels come from NAME.beats, from the analysis NAME.json, or from `dawsync edit` on the audio."""
-    heard = hear(open_audio(path))
-    recording, has_bars = heard.recording, True
+    features = extract_features(open_audio(path))
+    recording, has_bars = features.recording, True
     if (labels := path.with_suffix(".beats")).exists():
         grid, has_bars = read_beats(labels)
     elif (labels := path.with_suffix(".json")).exists():
@@ -49,7 +49,7 @@ def read_labelled(path: Path) -> Labelled:
         raise DawsyncError(
             f"{path}: has no labels; put {path.stem}.beats or a corrected {path.stem}.json beside it"
         )
-    if len(grid) < 8 or heard.is_silent:
+    if len(grid) < 8 or features.is_silent:
         raise DawsyncError(f"{path}: is silent, or has fewer than eight labelled beats")
     if grid.times[-1] > recording.duration + 0.5:
         raise DawsyncError(
@@ -58,7 +58,7 @@ def read_labelled(path: Path) -> Labelled:
     # Audio outside the labels would teach that there are no beats in it.
     start, stop = 2 * int(grid.times[0] / 2), 2 * int(grid.times[-1] / 2 + 1)
     inputs, compound = (
-        examples.packed_inputs(heard.mel[:], heard.pitch[:]),
+        examples.packed_inputs(features.mel[:], features.pitch[:]),
         grid.main_meter.beat_quarters == 1.5,
     )
     return Labelled(

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from dawsync.files import writing
+from dawsync.support.writing import writing
 from dawsync.training.examples import Example
 from dawsync.training.muon import Muon
 

@@ -8,8 +8,8 @@ import numpy as np
 import soundfile
 
 import dawsync
-from dawsync import labels
 from dawsync.evaluate import metrics, runs
+from dawsync.formats import labels
 from dawsync.notes.methods import METHODS as NOTES
 from dawsync.onsets.methods import METHODS as ONSETS
 from dawsync.rhythm.methods import METHODS as BEATS

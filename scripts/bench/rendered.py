@@ -10,8 +10,9 @@ import symusic
 
 import dawsync
 from dawsync.evaluate import metrics, runs
+from dawsync.features import spectra
 from dawsync.neural import models
-from dawsync.rhythm import features, network, tracker
+from dawsync.rhythm import network, tracker
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.keys import KEYS
@@ -31,7 +32,7 @@ def beats(args: argparse.Namespace) -> None:
         if take["has_grid"] and len(take["beats"]) > 12 and 1 in take["positions"]:
             mel, pitch = (np.expm1(unpack(take[name])) for name in ("mel", "pitch"))
             found = tracker.track(
-                network.activations(*network.logits(mel, pitch, features.level(mel), model), np.zeros(0)),
+                network.activations(*network.logits(mel, pitch, spectra.level(mel), model), np.zeros(0)),
                 Hints(),
             )
             rows.append(

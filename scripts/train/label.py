@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.audio.source import open_audio
 from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError
+from dawsync.features import spectra
+from dawsync.features.extraction import Features, extract_features
+from dawsync.features.spectra import FPS, SLOW
 from dawsync.neural.models import Model
-from dawsync.rhythm import features, network, tracker
-from dawsync.rhythm.features import FPS, SLOW
-from dawsync.rhythm.hearing import Heard, hear
+from dawsync.rhythm import network, tracker
 from dawsync.rhythm.hints import Hints
+from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 from dawsync.training import augment, examples
 
@@ -30,7 +31,7 @@ def grid_at(speed: float, mel: Array, pitch: Array, model: Model) -> tuple[Grid,
     rows = np.arange(0, len(mel) - 1, speed)
     mel = augment.resample(mel, rows, np.arange(mel.shape[1]))
     pitch = augment.resample(pitch, rows[::SLOW] / SLOW, np.arange(pitch.shape[1]))
-    logits = network.logits(mel, pitch, features.level(mel), model)
+    logits = network.logits(mel, pitch, spectra.level(mel), model)
     grid = tracker.track(network.activations(*logits, np.zeros(0)), Hints())
     return grid, grid.times * speed
 
@@ -47,9 +48,9 @@ def _agree(ours: Array, theirs: Array, start: float) -> bool:
     return bool(np.sum(np.abs(theirs[nearest(theirs, ours)] - ours) > 0.04) <= 1 + len(ours) // 20)
 
 
-def excerpts(heard: Heard, model: Model) -> Iterator[examples.Example]:
+def excerpts(features: Features, model: Model) -> Iterator[examples.Example]:
     """The model errs towards double tempo on real music, so the slowest of its readings is the label."""
-    inputs = examples.packed_inputs(heard.mel[:], heard.pitch[:])
+    inputs = examples.packed_inputs(features.mel[:], features.pitch[:])
     mel, pitch = inputs["mel"], inputs["pitch"]
     readings = [grid_at(speed, mel, pitch, model) for speed in SPEEDS]
     for start in range(0, len(mel) // FPS - SECONDS, SECONDS // 2):
@@ -82,12 +83,12 @@ def main() -> None:
         shard = args.data / "beats-real" / f"{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}.shard"
         if not shard.exists():
             try:
-                heard = hear(open_audio(path))
+                features = extract_features(open_audio(path))
             except DawsyncError as error:
                 print(error)
                 continue
-            shards.write(shard, kept := list(excerpts(heard, model)))
-            print(f"{path}: {heard.recording.duration:.0f} s, {len(kept)} excerpts", flush=True)
+            shards.write(shard, kept := list(excerpts(features, model)))
+            print(f"{path}: {features.recording.duration:.0f} s, {len(kept)} excerpts", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from dawsync.features import spectra
 from dawsync.notes import features as note_features
-from dawsync.rhythm import features
 from dawsync.training import examples
 
 from . import shards
@@ -25,7 +25,7 @@ def beat_example(rng: Generator, studio: Studio) -> examples.Example:
     audio = take.pop("audio")
     return (
         examples.packed_inputs(
-            features.mel_spectrogram().whole(audio), features.pitch_spectrogram().whole(audio)
+            spectra.mel_spectrogram().whole(audio), spectra.pitch_spectrogram().whole(audio)
         )
         | take
     )
@@ -43,7 +43,7 @@ def note_example(rng: Generator, studio: Studio) -> examples.Example:
     audio, notes, piano = keyboard.record(rng, studio, 12.0)
     spectra = note_features.Spectra()
     frames = np.concatenate([spectra.process(audio), spectra.finish()])
-    return {"spectra": examples.pack(frames, features.level(frames[:, 0])), "notes": notes, "piano": piano}
+    return {"spectra": examples.pack(frames, spectra.level(frames[:, 0])), "notes": notes, "piano": piano}
 
 
 TASKS: dict[str, Callable[[Generator, Studio], examples.Example]] = {

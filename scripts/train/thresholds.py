@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dawsync.arrays import Array
 from dawsync.audio.source import open_audio
 from dawsync.evaluate.metrics import score_onsets
 from dawsync.onsets import detect, networks
 from dawsync.onsets.methods import METHODS, Choice
 from dawsync.onsets.picking import OnlinePicker, pick
+from dawsync.support.arrays import Array
 
 from . import shards
 

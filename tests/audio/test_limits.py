@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from dawsync import DawsyncError, files
+from dawsync import DawsyncError
 from dawsync.audio import write
 from dawsync.audio.source import open_audio
+from dawsync.support.writing import writing
 from tests.audio.test_input import encode
 from tests.music import RATE
 
@@ -51,7 +52,7 @@ def test_a_container_is_not_filled_beyond_its_size_field(tmp_path, monkeypatch):
 
 
 def replace_text(path):
-    with files.writing(path, force=True) as temporary:
+    with writing(path, force=True) as temporary:
         temporary.write_text("new")
 
 
@@ -75,5 +76,5 @@ def test_a_file_is_replaced_on_a_disk_without_modes(tmp_path, monkeypatch):
 
 def test_a_file_that_windows_holds_open(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", refuse)
-    with pytest.raises(DawsyncError, match="access is denied; close any program"):
+    with pytest.raises(DawsyncError, match="another program has it open"):
         replace_text(tmp_path / "a.txt")

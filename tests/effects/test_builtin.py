@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dawsync import DawsyncError, TempoMap
 from dawsync import effects as fx
-from dawsync.effects.parameters import Scale
+from dawsync.effects.plugins.parameters import Scale
 from tests.music import RATE, analysis_of, bars, clicks, errors, gliding_beats, peaks
 
 BEATS = gliding_beats()

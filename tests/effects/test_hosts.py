@@ -8,8 +8,8 @@ import pytest
 
 from dawsync import DawsyncError, TempoMap
 from dawsync import effects as fx
-from dawsync.effects import plugin, transport
 from dawsync.effects.clock import Clock
+from dawsync.effects.plugins import plugin, transport
 
 INSTALLED = ["/a/Echo 1.5.vst3", "/a/Hall.vst3", "/b/Hall.component", "/b/Plate.component"]
 

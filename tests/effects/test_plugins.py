@@ -69,7 +69,7 @@ def test_a_plugins_latency_is_compensated():
 
 
 def test_presets(run, glide):
-    from dawsync.effects.plugin import load_plugin
+    from dawsync.effects.plugins.plugin import load_plugin
 
     plugin = load_plugin("ZamDelay")
     plugin.dry_wet, plugin.parameters["time_ms"].raw_value = 1, 99 / 7999

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 from .corpus import Corpus
 from .song import DRUMS, RAP, VOICE, Part, Song, pick

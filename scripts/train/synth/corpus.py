@@ -11,7 +11,7 @@ import numpy as np
 import symusic
 from numpy.random import Generator
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 from .song import DRUMS, Part, Song
 

@@ -5,8 +5,8 @@ import scipy.fft
 from numpy.random import Generator
 from scipy.signal import butter, oaconvolve, sosfilt
 
-from dawsync.arrays import Array
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array
+from dawsync.support.jit import kernel
 
 from .song import RATE
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 from . import effects
 from .compose import compose

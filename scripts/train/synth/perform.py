@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 from .corpus import Corpus
 from .song import DRUMS, RAP, VOICE, Part, Song, pick

@@ -11,8 +11,8 @@ import soxr
 import tinysoundfont
 from numpy.random import Generator
 
-from dawsync.arrays import Array
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array
+from dawsync.support.jit import kernel
 
 from .song import DRUMS, RATE, Part, pick
 

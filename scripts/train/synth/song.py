@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 RATE = 22050
 DRUMS, VOICE, RAP = 128, 129, 130  # programs beyond General MIDI's

@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 from numpy.random import Generator
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 
 from . import effects
 from .compose import compose

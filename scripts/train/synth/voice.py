@@ -5,8 +5,8 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
-from dawsync.arrays import Array
-from dawsync.jit import kernel
+from dawsync.support.arrays import Array
+from dawsync.support.jit import kernel
 
 from .perform import wander
 from .song import RAP, RATE, VOICE, Part, pick

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dawsync.arrays import Array
-from dawsync.rhythm.features import MEL_BANDS, SLOW
+from dawsync.features.spectra import MEL_BANDS, SLOW
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import beats

@@ -5,7 +5,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from dawsync.rhythm.features import SLOW
+from dawsync.features.spectra import SLOW
 from dawsync.training import onnx_files
 
 from . import blstm

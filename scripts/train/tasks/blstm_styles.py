@@ -7,7 +7,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 from dawsync.training import onnx_files
 from dawsync.training.examples import Example
 

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from dawsync.features.spectra import MEL_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
 from dawsync.live.network import CHANNELS, DILATIONS, PHASES
-from dawsync.rhythm.features import MEL_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
 from dawsync.training.layers import CausalResidual, Conv, bands_to_channels, by_frame
 
 from . import beats

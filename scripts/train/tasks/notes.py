@@ -8,9 +8,9 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dawsync.arrays import Array
+from dawsync.features.spectra import compress
 from dawsync.notes.features import BANDS, FPS, KEYS, LOW_PITCH, PER_SEMITONE, corners
-from dawsync.rhythm.features import compress
+from dawsync.support.arrays import Array
 from dawsync.training import augment, examples
 from dawsync.training.layers import Conv, Residual
 

@@ -4,8 +4,8 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.arrays import Array
 from dawsync.notes.features import KEYS, PER_SEMITONE, SEMITONES
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import notes

@@ -7,8 +7,8 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
-from dawsync.arrays import Array
 from dawsync.onsets.networks import FPS, SAMPLE_RATE, Features
+from dawsync.support.arrays import Array
 from dawsync.training import augment
 from dawsync.training.examples import Example
 

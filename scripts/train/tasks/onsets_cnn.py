@@ -4,8 +4,8 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.arrays import Array
 from dawsync.onsets.networks import cnn_features
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 from dawsync.training.layers import Conv, bands_to_channels, by_frame
 

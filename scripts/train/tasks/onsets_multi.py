@@ -7,7 +7,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dawsync.arrays import Array
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import onsets, onsets_single

@@ -5,8 +5,8 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.arrays import Array
 from dawsync.onsets.networks import RNN_STATE, rnn_features
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import onsets

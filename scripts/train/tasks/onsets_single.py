@@ -5,8 +5,8 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dawsync.arrays import Array
 from dawsync.onsets.networks import lacoste_features
+from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import onsets

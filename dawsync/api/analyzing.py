@@ -1,0 +1,179 @@
+"""The whole pipeline: audio, activations, events."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import dawsync
+from dawsync.api.analysis import Analysis
+from dawsync.audio.source import Audio, Source, open_audio
+from dawsync.dsp.peaks import sigmoid
+from dawsync.errors import DawsyncError, OptionError, number, one_of
+from dawsync.features import spectra
+from dawsync.features.extraction import extract_features, identify
+from dawsync.formats.labels import read_beats
+from dawsync.neural import models
+from dawsync.onsets import detect as onset_detection
+from dawsync.onsets import methods as onset_methods
+from dawsync.onsets.methods import Choice
+from dawsync.rhythm import edits, network, periodicity
+from dawsync.rhythm.adopt import adopted
+from dawsync.rhythm.comb import leading_tempi
+from dawsync.rhythm.duple import with_short_bars
+from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.hints import Hints
+from dawsync.rhythm.loop import loop_grid
+from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
+from dawsync.support.arrays import Seconds
+from dawsync.support.paths import PathLike
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS
+from dawsync.timeline.results import Activations
+from dawsync.tonal.key import find_key
+
+
+def analyze(
+    source: Source,
+    *,
+    sample_rate: float | None = None,
+    bpm: float | None = None,
+    bpm_range: Sequence[float] | None = None,
+    meter: str | None = None,
+    first_downbeat: float | None = None,
+    grid: str = "auto",
+    tolerance_ms: float = DEFAULT_TOLERANCE_MS,
+    beats: PathLike | None = None,
+    method: str = DEFAULT,
+    decoder: str | None = None,
+    model: PathLike | None = None,
+    sensitivity: float = 0.5,
+) -> Analysis:
+    """Find the onsets, beats, bars, tempo and key of a recording.
+
+    Args:
+        source: a path, or an array (mono, or with channels on either axis) with `sample_rate`.
+        bpm: the tempo is about this.
+        bpm_range: the tempo lies between these two.
+        meter: such as "3/4". 2/4, 3/4, 4/4 and 6/8 are found unaided.
+        first_downbeat: bar 1 starts at this time, in seconds.
+        grid: "constant" for one exact tempo, "free" to follow the players, or "auto".
+        tolerance_ms: how far the tempo map may stray from a beat.
+        beats: a file of beats from another tracker, to use in place of ours.
+        method: a beat method, an onset method, or one of each with a comma. See `dawsync methods`.
+        decoder: in place of the beat method's own.
+        model: a network from `dawsync train`, in place of the default one.
+        sensitivity: from 0 for few onsets to 1 for many.
+    """
+    hints = Hints.checked(bpm, bpm_range, meter, first_downbeat, grid)
+    tolerance_ms = number("tolerance_ms", tolerance_ms, 0.1, 100, "milliseconds")
+    name, onset_name = _method_names(method)
+    choice, decoder = (
+        Choice(onset_name, sensitivity),
+        one_of("decoder", decoder or METHODS[name].decoder, DECODERS),
+    )
+    weights, given = _weights(name, model), None if beats is None else read_beats(beats, hints.meter)
+    made_by = {"dawsync": dawsync.__version__, "model": models.identity(weights) if weights else None}
+    settings = hints.as_settings() | {
+        "method": f"{name},{onset_name}",
+        "decoder": decoder,
+        "sensitivity": float(sensitivity),
+    }
+    settings |= {"model": model and weights, "beats": beats and os.path.abspath(beats)}
+
+    audio = open_audio(source, sample_rate)
+    features = extract_features(audio)
+    hints.check_length(audio.duration, audio.name)
+    result = Analysis(
+        features.recording, Grid.empty(), tolerance_ms=tolerance_ms, settings=settings, made_by=made_by
+    )
+    if features.is_silent:
+        return replace(result, grid=given[0]) if given else result
+
+    activations, key = METHODS[name].detect(weights, features), find_key(features.pitch, spectra.LOW_PITCH)
+    if given:
+        found = adopted(*given, activations, hints, f"{beats}", audio.duration)
+    else:
+        found = DECODERS[decoder][1](activations, hints)
+    if not given and (name, decoder) == (DEFAULT, "joint"):
+        if not (hints.meter or hints.tempo_limits):
+            found = with_short_bars(found, features, Evidence(activations), has_chords=key is not None)
+        found = (
+            loop_grid(audio, _onsets(audio, activations, Choice()), found, activations, hints, weights)
+            or found
+        )
+    return replace(
+        result,
+        grid=edits.with_first_downbeat(found, hints.first_downbeat, Evidence(activations)),
+        onsets=_onsets(audio, activations, choice),
+        key=key,
+        tempi=leading_tempi(sigmoid(activations.beat), activations.fps) if len(found) else (),
+        activations=activations,
+    )
+
+
+def find_onsets(
+    source: Source,
+    *,
+    sample_rate: float | None = None,
+    method: str = onset_methods.DEFAULT,
+    sensitivity: float = 0.5,
+    threshold: str | None = None,
+    online: bool = False,
+    whiten: bool = False,
+    model: PathLike | None = None,
+) -> Seconds:
+    """Onset times alone, by any method.
+
+    Args:
+        threshold: "mean" or "median" for a moving one, or "fixed". The default is the method's own.
+        online: use no later audio, as `OnsetDetector` does.
+        whiten: level the spectrum's bins first, which helps quiet parts of a dense mix.
+    """
+    choice, weights = Choice(method, sensitivity, threshold, online, whiten), _weights(DEFAULT, model)
+    audio = open_audio(source, sample_rate)
+    if choice.method.detector:
+        return onset_detection.detect(audio, choice)
+    features = extract_features(audio)
+    return np.zeros(0) if features.is_silent else _onsets(audio, network.detect(weights, features), choice)
+
+
+def beat_histogram(source: Source, *, sample_rate: float | None = None) -> periodicity.BeatHistogram:
+    """Lerch's beat histogram with its features, the tempo by autocorrelation, and the beats in a bar."""
+    features = extract_features(open_audio(source, sample_rate))
+    return periodicity.beat_histogram(
+        np.zeros(1) if features.is_silent else periodicity.novelty(features), spectra.FPS
+    )
+
+
+def check_audio(analysis: Analysis, audio: Audio, name: PathLike, *, other_audio: bool = False) -> Analysis:
+    """Return the analysis as this audio's. A copy in another place or format counts as the same."""
+    recording = identify(audio)
+    if not (other_audio or recording.sounds_like(analysis.recording)):
+        raise DawsyncError(
+            f"{name}: was made from different audio ({analysis.recording.name}, {analysis.duration:.1f} s) than "
+            f"{audio.name} ({recording.duration:.1f} s); analyse again, or give --other-audio for a stem"
+        )
+    return replace(analysis, recording=recording)
+
+
+def _method_names(method: str) -> tuple[str, str]:
+    names = [
+        one_of("method", name.strip(), [*METHODS, *onset_methods.METHODS]) for name in str(method).split(",")
+    ]
+    beat = next((name for name in names if name in METHODS), DEFAULT)
+    return beat, next((name for name in names if name not in METHODS), onset_methods.DEFAULT)
+
+
+def _weights(method: str, model: PathLike | None) -> str:
+    if model is not None and method != DEFAULT:
+        raise OptionError("model", f"takes the place of the default network, so it cannot go with {method!r}")
+    return METHODS[method].model if model is None else os.path.abspath(model)
+
+
+def _onsets(audio: Audio, activations: Activations, choice: Choice) -> Seconds:
+    if choice.method.detector:
+        return onset_detection.detect(audio, choice)
+    times = onset_detection.from_beat_network(activations, choice)
+    return times[times < audio.duration - 0.01]

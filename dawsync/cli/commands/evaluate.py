@@ -1,0 +1,60 @@
+import json
+from typing import Any
+
+import click
+
+from dawsync.cli.options import given_options, hint_options, sensitivity_option
+from dawsync.cli.output import plain, progress_bar, say
+from dawsync.cli.parsing import new_command
+from dawsync.errors import DawsyncError, OptionError
+
+
+@new_command("evaluate")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("--reference", metavar="LABELS", help="The labels for a single PATH, if not beside it.")
+@click.option("--task", type=click.Choice(["beats", "onsets", "notes"]), help="[by the labels' suffix]")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@sensitivity_option
+@hint_options()
+def command(
+    paths: tuple[str, ...], reference: str | None, task: str | None, as_json: bool, **options: Any
+) -> int:
+    """Score results against label files.
+
+    A PATH is audio or a folder of it, with .beats, .onsets or .notes files of the same names. With
+    --reference it may also be a saved analysis, or another tool's labels.
+    """
+    from dawsync.evaluate import metrics, runs
+
+    metrics.import_mir_eval()
+    if reference and len(paths) > 1:
+        raise OptionError("reference", "goes with a single PATH")
+    rows: dict[str, dict[str, dict[str, float]]] = {}
+    cases, failed = runs.find_cases(paths, reference, task), False
+    with progress_bar("Scoring") as update:
+        for done, case in enumerate(cases):
+            update(done / len(cases))
+            try:
+                rows.setdefault(case.task, {})[str(case.estimate)] = runs.score(case, given_options(options))
+            except DawsyncError as error:
+                if len(cases) == 1 or isinstance(error, OptionError):
+                    raise
+                say(f"dawsync: {error}")
+                failed = True
+    means = {task: runs.mean(list(scores.values())) for task, scores in rows.items()}
+    if as_json:
+        click.echo(json.dumps({task: {"files": rows[task], "mean": means[task]} for task in rows}))
+    else:
+        for name in rows:
+            _print_table(name, rows[name], means[name])
+    return int(failed)
+
+
+def _print_table(task: str, rows: dict[str, dict[str, float]], mean: dict[str, float]) -> None:
+    click.echo("".join(f"{key:>10}" for key in mean) + f"  {task}")
+    for name, row in [*rows.items(), *[(f"mean of {len(rows)}", mean)] * (len(rows) > 1)]:
+        cells = (
+            f"{row[key]:10.{1 if key.endswith('_ms') else 3}f}" if key in row else f"{'-':>10}"
+            for key in mean
+        )
+        click.echo("".join(cells) + f"  {plain(name)}")

@@ -1,0 +1,25 @@
+import click
+
+from dawsync.cli.parsing import new_command
+
+
+@new_command("methods")
+def command() -> None:
+    """List the methods that --method and --decoder take."""
+    from dawsync.notes import methods as notes
+    from dawsync.onsets import methods as onsets
+    from dawsync.rhythm import methods as beats
+
+    causal = {
+        name: m.about + "; also online" * (m.online_delta is not None) for name, m in onsets.METHODS.items()
+    }
+    groups = {
+        "Beats": ({name: f"{m.about}; decoder {m.decoder}" for name, m in beats.METHODS.items()}, ""),
+        "Beat decoders, for --decoder": ({name: about for name, (about, _) in beats.DECODERS.items()}, ""),
+        "Onsets": (causal, onsets.DEFAULT),
+        "Notes": ({name: method.about for name, method in notes.METHODS.items()}, notes.DEFAULT),
+    }
+    for title, (methods, default) in groups.items():
+        click.echo(title)
+        for name, about in methods.items():
+            click.echo(f"  {name:<19}{about}{' (default)' * (name == default)}")

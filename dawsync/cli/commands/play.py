@@ -1,0 +1,34 @@
+from typing import Any
+
+import click
+
+from dawsync.cli import clock_outputs
+from dawsync.cli.options import recording_options
+from dawsync.cli.parsing import Time, new_command
+from dawsync.cli.sources import analysis_of
+from dawsync.errors import number
+
+
+@new_command("play")
+@clock_outputs.output_options
+@click.option("--from", "start", type=Time(), default=0.0, help="Start here.")
+@click.option("--sound", is_flag=True, help="Play the audio too, on the default device.")
+@click.option("--device", metavar="NAME", help="Play the audio too, on this device.")
+@recording_options()
+def command(file: str, start: float, latency: float, sound: bool, device: str | None, **options: Any) -> None:
+    """Send an analysed file's exact map to OSC, Link and MIDI."""
+    from dawsync.audio.source import open_audio
+    from dawsync.live import session
+
+    latency = number("latency", latency, -500, 500, "milliseconds") / 1000
+    targets = [options.pop(name) for name in clock_outputs.OUTPUT_NAMES]
+    analysis = analysis_of(file, **options)
+    analysis.require_tempo()
+    start = number("from", start, 0, analysis.duration, "seconds")
+    with clock_outputs.outputs(*targets) as outputs:
+        origin = (
+            session.sound(open_audio(analysis.recording.path or file), device, start)
+            if sound or device
+            else None
+        )
+        session.play(analysis, outputs, start=start, latency=latency, origin=origin)

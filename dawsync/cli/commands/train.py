@@ -1,0 +1,75 @@
+from pathlib import Path
+
+import click
+
+from dawsync.cli import scanning
+from dawsync.cli.options import output_options
+from dawsync.cli.output import progress_bar, say
+from dawsync.cli.parsing import new_command
+from dawsync.errors import DawsyncError
+
+
+@new_command("train")
+@click.argument("paths", nargs=-1, required=True, metavar="FOLDER...")
+@output_options("The model to write, for --model.", metavar="MODEL.onnx")
+@click.option("--steps", type=click.IntRange(1), default=400, help="400 take under ten minutes. [400]")
+@click.option(
+    "--hold-out",
+    type=click.FloatRange(0, 0.9),
+    default=0.2,
+    help="The share of files kept for scoring. [0.2]",
+)
+@click.option("--model", metavar="MODEL.onnx", help="Start from this one of yours, not from the default.")
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, help="Chooses the held-out files and the batches. [0]"
+)
+@click.option(
+    "--skip-bad", is_flag=True, help="Go on without the files whose labels are missing or do not fit."
+)
+def command(
+    paths: tuple[str, ...],
+    output: str,
+    force: bool,
+    steps: int,
+    hold_out: float,
+    model: str | None,
+    seed: int,
+    skip_bad: bool,
+) -> None:
+    """Teach the beat tracker your style.
+
+    Each recording needs a .beats file or a corrected analysis of the same name. If training is
+    interrupted, the same command goes on from where it stopped.
+    """
+    from dawsync.support.targets import check_output
+
+    try:
+        from dawsync.training import finetune
+    except ImportError as error:
+        raise DawsyncError(f"training needs {error.name}; run: pip install torch onnx mir_eval") from error
+    if not output.lower().endswith(".onnx"):
+        raise DawsyncError(f"{output}: unknown suffix for a model; use .onnx")
+    check_output(output, force=force, inputs=(model,))
+    files, labelled = scanning.find_files(paths), []
+    for file in files:
+        try:
+            labelled.append(finetune.read_labelled(file))
+        except DawsyncError as error:
+            say(f"dawsync: {error}")
+    if len(labelled) < 2:
+        raise DawsyncError(f"{', '.join(paths)}: training needs at least two labelled recordings")
+    if len(labelled) < len(files) and not skip_bad:
+        raise DawsyncError("nothing was trained; mend the files above, or leave them out with --skip-bad")
+    learning, held = finetune.split(labelled, hold_out, seed)
+    before = finetune.score(held, model)
+    say(f"Learning from {len(learning)} files, and holding out {len(held)}.")
+    with progress_bar("Training") as update:
+        finetune.fine_tune(learning, Path(output), start=model, steps=steps, seed=seed, progress=update)
+    after = finetune.score(held, output)
+    click.echo(f"{'held out':<10}before  after")
+    for key in (key for key in ("F", "F25", "CMLt", "down") if key in before):
+        click.echo(f"{key:<10}{before[key]:6.3f} {after[key]:6.3f}")
+    worse = " It scores lower than before: check the labels, or add files." * (
+        after["F"] < before["F"] - 0.01
+    )
+    say(f"Wrote {output}. Use it with --model.{worse}")

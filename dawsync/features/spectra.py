@@ -1,0 +1,44 @@
+"""What the beat network hears. Training and analysis both come through here."""
+
+import numpy as np
+
+from dawsync.dsp.filters import mel_corners, pitch_corners
+from dawsync.dsp.spectrogram import Spectrogram
+from dawsync.support.arrays import Array
+
+SAMPLE_RATE = 22050
+FPS = 50
+SLOW = 4  # frames to one step of the slow inputs and outputs
+MEL_BANDS = 96
+LOW_PITCH, PITCH_BANDS = 28, 72
+
+TEMPO_BINS_BPM = 40 * 2 ** (np.arange(48) / 16)
+METERS = ("2/4", "3/4", "4/4", "6/8")
+PLACES = tuple(
+    (meter, position)
+    for meter, beats in zip(METERS, (2, 3, 4, 2), strict=True)
+    for position in range(1, beats + 1)
+)
+"""The places in a bar that the network tells apart."""
+
+
+def mel_spectrogram() -> Spectrogram:
+    """Short windows, for attacks."""
+    return Spectrogram(SAMPLE_RATE, 1024, FPS, mel_corners(20, 10500, MEL_BANDS))
+
+
+def pitch_spectrogram() -> Spectrogram:
+    """Long windows in semitones, for the changes of harmony that mark bar lines."""
+    return Spectrogram(SAMPLE_RATE, 4096, FPS / SLOW, pitch_corners(LOW_PITCH, PITCH_BANDS))
+
+
+def level(mel: Array) -> float:
+    """The mean band magnitude of the louder frames, so that silences do not count."""
+    frames = mel.mean(axis=1, dtype=np.float64)
+    return float((frames**2).sum() / max(frames.sum(), 1e-30))
+
+
+def compress(bands: Array, level: float) -> Array:
+    """Logarithmic magnitudes that do not depend on the recording's level."""
+    # On most processors, numpy's log is several times as fast as its log1p.
+    return np.asarray(np.log(1 + bands * np.float32(40 / max(level, 1e-12))))
