@@ -1,7 +1,7 @@
 """`Analysis`: a timeline with the means to correct, save and export it."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,9 @@ import numpy as np
 
 from dawsync import formats
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
-from dawsync.rhythm import edits
-from dawsync.rhythm.adopt import adopted
+from dawsync.rhythm import edits, history, ranges, taps
+from dawsync.rhythm.imported import ImportedBeats
+from dawsync.rhythm.pipeline import find_grid
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
 from dawsync.rhythm.methods import DECODERS
@@ -27,8 +28,8 @@ from dawsync.timeline.notes import Note
 from dawsync.timeline.quantize import quantized
 from dawsync.timeline.results import Edit, Timeline
 
-_RATIOS = {"2:1": (2, 1), "1:2": (1, 2), "3:2": (3, 2), "2:3": (2, 3), "3:1": (3, 1), "1:3": (1, 3)}
-_EDITS = ("double", "halve", "scale", "move_downbeat", "nudge", "set_meter", "pin_beat", "pin_downbeat")
+_SHORTEST_BEAT = 0.02  # seconds; two beats nearer than this are one
+_LATE_TAP = 1.0  # seconds after the end; the tap for the last beat may come once the audio has stopped
 
 
 class Analysis(Timeline):
@@ -53,8 +54,7 @@ class Analysis(Timeline):
     def decode(self, *, decoder: str | None = None, **hints: Any) -> "Analysis":
         """Track again from the kept activations, with another decoder or other hints, and no network.
 
-        Corrections are not carried over, and neither are the checks that need the audio: loops, and
-        2/4 against 4/4. Another tracker's beats stay, unless a decoder is named.
+        Corrections are not carried over. Another tracker's beats stay, unless a decoder is named.
         """
         if self.activations is None:
             raise DawsyncError(
@@ -69,11 +69,8 @@ class Analysis(Timeline):
         checked.check_length(self.duration, self.recording.name)
         beats = None if decoder else self.settings.get("beats")
         decoder = one_of("decoder", decoder or self.settings.get("decoder", "joint"), DECODERS)
-        if beats:
-            grid = adopted(self.reset()._grid, True, self.activations, checked, beats, self.duration)
-        else:
-            grid = DECODERS[decoder][1](self.activations, checked)
-        grid = edits.with_first_downbeat(grid, checked.first_downbeat, self._evidence)
+        tracker = ImportedBeats(self.reset()._grid, True, beats) if beats else decoder
+        grid = find_grid(Evidence(self.activations), self.recording, checked, tracker)
         settings = self.settings | checked.as_settings() | {"decoder": decoder, "beats": beats}
         return replace(self.reset(), grid=grid, settings=settings)
 
@@ -109,25 +106,75 @@ class Analysis(Timeline):
         if fixed_bpm is not None:
             bpm = number("fixed_bpm", fixed_bpm, SLOWEST, FASTEST, "BPM")
             grid = Grid.steady(bpm, self.duration, self.grid.main_meter)
-            result = replace(result, grid=replace(grid, confidence=np.zeros(1)), unedited=None, edits=())
+            result = replace(result.reset(), grid=replace(grid, confidence=np.zeros(1)))
         if value:
             result = replace(
                 result, notes=tuple(quantized(result.notes, result.tempo_map, value, strength, swing))
             )
         return result
 
-    def double(self) -> "Analysis":
-        return self._edited(edits.scale(self._grid, 2, 1, self._evidence, "double"), "double")
+    def double(self, bars: Sequence[int] | None = None) -> "Analysis":
+        """Count twice as fast: throughout, or from the first of `bars` to the last, both included.
 
-    def halve(self) -> "Analysis":
-        return self._edited(edits.scale(self._grid, 1, 2, self._evidence, "halve"), "halve")
+        >>> import dawsync
+        >>> round(dawsync.analyze("loop.wav").double().bpm)
+        240
+        """
+        if bars is None:
+            return self._edited(edits.scale(self._grid, 2, 1, self._evidence, "double"), "double")
+        span = self._bar_span(bars)
+        return self._edited(ranges.double_bars(self._grid, *span), "double", bars=list(span))
+
+    def halve(self, bars: Sequence[int] | None = None) -> "Analysis":
+        """Count half as fast: throughout, or from the first of `bars` to the last, both included."""
+        if bars is None:
+            return self._edited(edits.scale(self._grid, 1, 2, self._evidence, "halve"), "halve")
+        span = self._bar_span(bars)
+        return self._edited(ranges.halve_bars(self._grid, *span), "halve", bars=list(span))
+
+    def steady(self, bars: Sequence[int] | None = None, bpm: float | None = None) -> "Analysis":
+        """Give one tempo to the bars from the first of `bars` to the last, or to all of them.
+
+        Without `bpm`, it is the tempo that those bars have on average.
+        """
+        span = self._bar_span((1, len(self._grid.bar_starts)) if bars is None else bars)
+        if bpm is not None:
+            bpm = number("bpm", bpm, SLOWEST, FASTEST, "BPM")
+        return self._edited(ranges.steady_bars(self._grid, *span, bpm), "steady", bars=list(span), bpm=bpm)
+
+    def tap(self, times: Iterable[float], downbeats: Iterable[float] | None = None) -> "Analysis":
+        """Follow rough taps, in seconds, through the stretch that they cover.
+
+        `downbeats` are those of them that mark bar lines. Taps also work where no tempo was found.
+        """
+        tapped = self._tap_times("tap", times)
+        marked = None if downbeats is None else self._tap_times("downbeats", downbeats)
+        grid = taps.tapped(self.grid, tapped, marked, self._evidence, self.duration)
+        return self._edited(
+            grid, "tap", times=tapped.tolist(), downbeats=None if marked is None else marked.tolist()
+        )
+
+    def insert_beat(self, seconds: float) -> "Analysis":
+        """Add one beat at this time."""
+        seconds = self._time("insert_beat", seconds)
+        return self._edited(ranges.insert_beat(self._grid, seconds), "insert_beat", seconds=seconds)
+
+    def remove_beat(self, seconds: float) -> "Analysis":
+        """Take out the beat nearest this time."""
+        seconds = self._time("remove_beat", seconds)
+        return self._edited(ranges.remove_beat(self._grid, seconds), "remove_beat", seconds=seconds)
+
+    def move_beat(self, seconds: float, to: float) -> "Analysis":
+        """Move the beat nearest `seconds` to the time `to`, and no other beat."""
+        seconds, to = self._time("move_beat", seconds), self._time("move_beat", to)
+        return self._edited(ranges.move_beat(self._grid, seconds, to), "move_beat", seconds=seconds, to=to)
 
     def scale(self, ratio: str) -> "Analysis":
         """With "3:2" there are three beats where there were two; with "2:3" the reverse."""
-        if ratio not in _RATIOS:
-            raise OptionError("scale", f"{ratio!r} is not one of {', '.join(_RATIOS)}")
+        if ratio not in edits.RATIOS:
+            raise OptionError("scale", f"{ratio!r} is not one of {', '.join(edits.RATIOS)}")
         return self._edited(
-            edits.scale(self._grid, *_RATIOS[ratio], self._evidence, "scale"), "scale", ratio=ratio
+            edits.scale(self._grid, *edits.RATIOS[ratio], self._evidence, "scale"), "scale", ratio=ratio
         )
 
     def move_downbeat(self, beats: int) -> "Analysis":
@@ -153,34 +200,40 @@ class Analysis(Timeline):
 
     def pin_beat(self, seconds: float) -> "Analysis":
         """Put a beat at exactly this time, and track again around it."""
-        seconds = number("pin_beat", seconds, 0, self.duration, "seconds")
-        grid = edits.pin_beat(self._grid, seconds, self._pins("pin_beat", "pin_downbeat"), self._evidence)
+        seconds = self._time("pin_beat", seconds)
+        grid = edits.pin_beat(self._grid, seconds, history.pins(self.edits, self.grid).beats, self._evidence)
         return self._edited(grid, "pin_beat", seconds=seconds)
 
     def pin_downbeat(self, seconds: float) -> "Analysis":
         """As `pin_beat`, and count the bars again from there."""
-        seconds = number("pin_downbeat", seconds, 0, self.duration, "seconds")
+        seconds = self._time("pin_downbeat", seconds)
         grid = self.pin_beat(seconds).grid
-        grid = edits.pin_downbeat(grid, grid.index_at(seconds), self._pins("pin_downbeat"))
+        grid = edits.pin_downbeat(grid, grid.index_at(seconds), history.pins(self.edits, self.grid).downbeats)
         return self._edited(grid, "pin_downbeat", seconds=seconds)
 
     def undo(self) -> "Analysis":
         """Take back the last correction."""
         if not self.edits:
             raise OptionError("undo", "there is no correction to take back")
-        result = self.reset()
-        for edit in self.edits[:-1]:
-            try:
-                result = getattr(result, _EDITS[_EDITS.index(edit.name)])(**edit.arguments)
-            except (TypeError, ValueError) as error:
-                raise DawsyncError(
-                    f"the saved correction {edit.name!r} cannot be made again; use reset"
-                ) from error
-        return result
+        earlier, undone = self.edits[:-1], (*self.undone, replace(self.edits[-1], grid=self.grid))
+        if not earlier:
+            return replace(self.reset(), undone=undone)
+        if earlier[-1].grid is None:
+            earlier = history.with_grids(earlier, self.reset().grid, self._evidence, self.duration)
+        assert earlier[-1].grid is not None
+        return replace(self, grid=earlier[-1].grid, edits=earlier, undone=undone)
+
+    def redo(self) -> "Analysis":
+        """Make the correction that was last taken back again. A new correction ends this chance."""
+        if not self.undone or (grid := self.undone[-1].grid) is None:
+            raise OptionError("redo", "there is no correction to make again")
+        made = (*self.edits, self.undone[-1])
+        return replace(self, grid=grid, unedited=self.reset().grid, edits=made, undone=self.undone[:-1])
 
     def reset(self) -> "Analysis":
         """Discard every correction."""
-        return replace(self, grid=self.unedited or self.grid, unedited=None, edits=())
+        grid = self.grid if self.unedited is None else self.unedited
+        return replace(self, grid=grid, unedited=None, edits=(), undone=())
 
     @property
     def _grid(self) -> Grid:
@@ -191,22 +244,29 @@ class Analysis(Timeline):
     def _evidence(self) -> Evidence | None:
         return Evidence(self.activations) if self.activations else None
 
-    def _pins(self, *names: str) -> Seconds:
-        """The beats that were pinned, where later nudges have left them."""
-        pins: list[float] = []
-        for edit in self.edits:
-            if edit.name in names:
-                pins.append(edit.arguments.get("seconds", -1))
-            elif edit.name == "nudge":
-                pins = [pin + edit.arguments.get("ms", 0) / 1000 for pin in pins]
-        return self.beats[np.abs(self.beats[:, None] - np.array(pins)).min(axis=1, initial=1) < 1e-6]
+    def _time(self, option: str, seconds: float) -> float:
+        """A time in the recording. The last beat may lie a little after its end."""
+        return number(option, seconds, 0, self.beats.max(initial=self.duration), "seconds")
+
+    def _tap_times(self, option: str, times: Iterable[float]) -> Seconds:
+        if isinstance(times, str | bytes) or not isinstance(times, Iterable):
+            raise OptionError(option, "give a list of times in seconds")
+        latest = self.duration + _LATE_TAP
+        return np.sort([number(option, time, 0, latest, "seconds") for time in times]).astype(float)
+
+    def _bar_span(self, bars: Sequence[int]) -> tuple[int, int]:
+        if isinstance(bars, str | bytes) or not hasattr(bars, "__len__") or len(bars) != 2:
+            raise OptionError("bars", "give the first bar and the last, such as 5 and 8")
+        first, last = (number("bars", bar, 1, len(self._grid.bar_starts), "(the last bar)") for bar in bars)
+        if first % 1 or last % 1 or first > last:
+            raise OptionError("bars", f"{first:g} to {last:g} is no range; give two whole bars, the earlier first")
+        return int(first), int(last)
 
     def _edited(self, grid: Grid, name: str, **arguments: Any) -> "Analysis":
-        if len(grid) < 2 or not len(grid.bar_starts) or np.diff(grid.times).min() < 0.02:
+        if len(grid) < 2 or not len(grid.bar_starts) or np.diff(grid.times).min() < _SHORTEST_BEAT:
             raise OptionError(name, "would leave no usable grid; nothing was changed")
-        return replace(
-            self, grid=grid, unedited=self.unedited or self.grid, edits=(*self.edits, Edit(name, arguments))
-        )
+        made = (*self.edits, Edit(name, arguments, grid))
+        return replace(self, grid=grid, unedited=self.reset().grid, edits=made, undone=())
 
     def _continues(self, path: PathLike) -> bool:
         try:

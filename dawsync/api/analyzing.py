@@ -18,13 +18,12 @@ from dawsync.neural import models
 from dawsync.onsets import detect as onset_detection
 from dawsync.onsets import methods as onset_methods
 from dawsync.onsets.methods import Choice
-from dawsync.rhythm import edits, network, periodicity
-from dawsync.rhythm.adopt import adopted
+from dawsync.rhythm import cues, network, periodicity
+from dawsync.rhythm.imported import ImportedBeats
+from dawsync.rhythm.pipeline import find_grid
 from dawsync.rhythm.comb import leading_tempi
-from dawsync.rhythm.duple import with_short_bars
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
-from dawsync.rhythm.loop import loop_grid
 from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
 from dawsync.support.arrays import Seconds
 from dawsync.support.paths import PathLike
@@ -92,20 +91,16 @@ def analyze(
         return replace(result, grid=given[0]) if given else result
 
     activations, key = METHODS[name].detect(weights, features), find_key(features.pitch, spectra.LOW_PITCH)
-    if given:
-        found = adopted(*given, activations, hints, f"{beats}", audio.duration)
-    else:
-        found = DECODERS[decoder][1](activations, hints)
-    if not given and (name, decoder) == (DEFAULT, "joint"):
-        if not (hints.meter or hints.tempo_limits):
-            found = with_short_bars(found, features, Evidence(activations), has_chords=key is not None)
-        found = (
-            loop_grid(audio, _onsets(audio, activations, Choice()), found, activations, hints, weights)
-            or found
-        )
+    if name == DEFAULT:
+        activations = cues.with_cues(activations, features, has_key=key is not None)
+        if cues.may_be_loop(audio.duration):
+            onsets = _onsets(audio, activations, Choice())
+            activations = cues.with_loop_cues(activations, audio, onsets, weights)
+    tracker = ImportedBeats(*given, f"{beats}") if given else decoder
+    found = find_grid(Evidence(activations), features.recording, hints, tracker)
     return replace(
         result,
-        grid=edits.with_first_downbeat(found, hints.first_downbeat, Evidence(activations)),
+        grid=found,
         onsets=_onsets(audio, activations, choice),
         key=key,
         tempi=leading_tempi(sigmoid(activations.beat), activations.fps) if len(found) else (),

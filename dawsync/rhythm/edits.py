@@ -13,6 +13,7 @@ from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid, count_positions
 from dawsync.timeline.meter import Meter
 
+RATIOS = {"2:1": (2, 1), "1:2": (1, 2), "3:2": (3, 2), "2:3": (2, 3), "3:1": (3, 1), "1:3": (1, 3)}
 SAME_BEAT = 0.07  # seconds within which a given time means the beat that is there
 
 

@@ -4,34 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from dawsync.audio.mono import listen
-from dawsync.audio.source import Audio, open_audio
 from dawsync.dsp.peaks import sigmoid
-from dawsync.features.extraction import extract_features
-from dawsync.features.spectra import SAMPLE_RATE
-from dawsync.rhythm import network
+from dawsync.rhythm.cues import loop_turns
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
-from dawsync.support.arrays import Samples, Seconds
+from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
-from dawsync.timeline.results import Activations
+from dawsync.timeline.results import Activations, Recording
 
-_SHORTEST, _LONGEST, _LONG_ENOUGH = 1.1, 40.0, 12.0  # seconds
 _BPM_LIMITS = (55, 210)
 
 
 def loop_grid(
-    audio: Audio, onsets: Seconds, tracked: Grid, activations: Activations, hints: Hints, model: str
+    tracked: Grid, activations: Activations, recording: Recording, hints: Hints
 ) -> Grid | None:
     """The grid that divides the clip exactly, or None if it is not cut as a loop.
 
     Its length allows only a few tempos. The network chooses among them, hearing it played round.
     """
-    duration = audio.duration
+    duration, onsets = recording.duration, activations.onset_times
     if hints.first_downbeat or hints.grid == "free":
         return None
-    if not _SHORTEST <= duration <= _LONGEST or len(onsets) < 3 or onsets[0] > 0.6:
+    if onsets is None or len(onsets) < 3 or onsets[0] > 0.6:
         return None
     low, high = hints.tempo_limits or _BPM_LIMITS
     meters = [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]
@@ -44,12 +39,8 @@ def loop_grid(
     ]
     if not fitting:
         return None
-    turns, attacks = int(np.ceil(_LONG_ENOUGH / duration)), activations.attacks
-    if turns > 1:
-        mono: Samples = listen(audio, SAMPLE_RATE, lambda blocks: np.concatenate(list(blocks)))
-        activations = network.detect(
-            model, extract_features(open_audio(np.tile(mono, turns + 1), SAMPLE_RATE))
-        )
+    turns, attacks = loop_turns(duration), activations.attacks
+    activations = activations.repeated or activations
     evidence = Evidence(activations)
 
     def score(meter: Meter, beats: int) -> float:
@@ -75,7 +66,7 @@ def loop_grid(
         return None
     # A clip cannot be longer than its tempo asks by less than a sample.
     bpm = 60 * beats / duration
-    bpm = round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * audio.frames < 1 else bpm
+    bpm = round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * duration * recording.sample_rate < 1 else bpm
     grid = Grid.steady(bpm, duration - 0.01, meter)
     return replace(grid, confidence=np.full(1, round(min(0.25 + 0.75 * float(strength.mean()), 1), 3)))
 

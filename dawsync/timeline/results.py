@@ -54,6 +54,16 @@ class Activations:
     place: Array
     attacks: Seconds  # sharp onsets, timed on the waveform
 
+    # The rest is kept by the default detector alone, and is missing from format version 1.
+    band_levels: Array | None = None
+    """The level in six broad bands, a row a frame."""
+    chroma: Array | None = None
+    """The twelve pitch classes, in rows like those of `tempo`. None if the music has no key."""
+    onset_times: Seconds | None = None
+    """The onsets at the default sensitivity, in a clip that is short enough to be a loop."""
+    repeated: "Activations | None" = None
+    """The detector's opinion of a short clip that is played round several times."""
+
 
 @dataclass(frozen=True)
 class Edit:
@@ -61,6 +71,8 @@ class Edit:
 
     name: str
     arguments: dict[str, Any]
+    grid: Grid | None = field(default=None, compare=False, repr=False)
+    """The grid that it gave, which makes undo and redo exact. Format version 1 did not keep this."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,6 +96,8 @@ class Timeline:
     edits: tuple[Edit, ...] = ()
     unedited: Grid | None = None
     activations: Activations | None = None
+    undone: tuple[Edit, ...] = ()
+    """The corrections that were taken back, the next to redo last."""
 
     def __post_init__(self) -> None:
         if not 0.1 <= self.tolerance_ms <= 100:

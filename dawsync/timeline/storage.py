@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from dataclasses import asdict, fields
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,10 @@ from dawsync.timeline.keys import KEYS
 from dawsync.timeline.notes import note_from_row, note_to_row
 from dawsync.timeline.results import Activations, Edit, Recording, Timeline
 
-FORMAT, VERSION = "dawsync-analysis", 1
+FORMAT, VERSION = "dawsync-analysis", 2
 _BEAT_QUARTERS = (0.25, 0.5, 0.75, 1, 1.5, 2)
+_REQUIRED_ARRAYS = ("beat", "downbeat", "onset", "tempo", "place", "attacks")
+_OPTIONAL_ARRAYS = ("band_levels", "chroma", "onset_times")
 
 
 def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
@@ -46,12 +48,12 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
         "lead_in": timeline.lead_in,
         "settings": timeline.settings,
         "made_by": timeline.made_by,
-        "edits": [asdict(edit) for edit in timeline.edits],
+        "edits": _edits_to_json(timeline.edits[::-1], timeline.grid)[::-1],
+        "undone": _edits_to_json(timeline.undone[::-1], timeline.grid)[::-1],
         "unedited": None if timeline.unedited is None else _grid_to_json(timeline.unedited),
     }
     if activations and with_activations:
-        arrays = {f.name: _pack(getattr(activations, f.name)) for f in fields(activations)[1:]}
-        document["activations"] = {"fps": float(activations.fps), **arrays}
+        document["activations"] = _activations_to_json(activations)
     return json.dumps(document, allow_nan=False)
 
 
@@ -80,11 +82,15 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     _require(document["key"] in (None, *KEYS), "the key")
     tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
     _require(all(0 < bpm < 1e4 and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
-    json.dumps([document[key] for key in ("settings", "made_by", "edits")], allow_nan=False)
+    json.dumps([document.get(key) for key in ("settings", "made_by", "edits", "undone")], allow_nan=False)
     path, contour = recording["path"], tuple(int(level) for level in recording["contour"])
+    grid = _grid_from_json(document)
+    edits = _edits_from_json(document["edits"][::-1], grid)[::-1]
+    if edits and edits[-1].grid is None:
+        edits = (*edits[:-1], replace(edits[-1], grid=grid))
     return {
         "recording": Recording(Path(path) if path else None, duration, int(rate), int(channels), contour),
-        "grid": _grid_from_json(document),
+        "grid": grid,
         "onsets": _times(document["onsets"]),
         "key": document["key"],
         "tempi": tempi,
@@ -94,7 +100,8 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "lead_in": bool(document["lead_in"]),
         "settings": dict(document["settings"]),
         "made_by": dict(document["made_by"]),
-        "edits": tuple(Edit(str(e["name"]), dict(e["arguments"])) for e in document["edits"]),
+        "edits": edits,
+        "undone": _edits_from_json(document.get("undone", [])[::-1], grid)[::-1],
         "unedited": _grid_from_json(document["unedited"]) if document["unedited"] else None,
         "activations": _activations_from_json(activations) if activations else None,
     }
@@ -110,8 +117,12 @@ def _grid_to_json(grid: Grid) -> dict[str, Any]:
 
 
 def _grid_from_json(document: dict[str, Any]) -> Grid:
-    columns = [np.array(document[k], float) for k in ("positions", "beat_quarters", "beat_confidence")]
-    times, (positions, quarters, confidence) = _times(document["beats"]), columns
+    return _checked_grid(*(document[k] for k in ("beats", "positions", "beat_quarters", "beat_confidence")))
+
+
+def _checked_grid(times: Any, *others: Any) -> Grid:
+    times = _times(times)
+    positions, quarters, confidence = columns = [np.array(column, float) for column in others]
     _require(all(column.shape == times.shape for column in columns), "the number of beats")
     counted = (positions[1:] == 1) | (np.diff(positions) == 1)
     _require(counted.all() and np.isin(positions, range(1, 65)).all(), "a place in a bar")
@@ -120,12 +131,72 @@ def _grid_from_json(document: dict[str, Any]) -> Grid:
     return Grid(times, *columns)
 
 
+def _columns(grid: Grid) -> list[Array]:
+    return [grid.times, grid.positions, grid.quarters, grid.confidence.round(3)]
+
+
+def _edits_to_json(edits: tuple[Edit, ...], grid: Grid) -> list[dict[str, Any]]:
+    """Each edit's grid is written as its difference from the one before, the first from `grid`."""
+    documents = []
+    for edit in edits:
+        document: dict[str, Any] = {"name": edit.name, "arguments": edit.arguments}
+        if edit.grid is not None:
+            pairs = zip(_columns(grid), _columns(edit.grid), strict=True)
+            document["grid"] = [_difference(old, new) for old, new in pairs]
+            grid = edit.grid
+        documents.append(document)
+    return documents
+
+
+def _edits_from_json(documents: list[dict[str, Any]], grid: Grid) -> tuple[Edit, ...]:
+    edits = []
+    for document in documents:
+        edit = Edit(str(document["name"]), dict(document["arguments"]))
+        if "grid" in document:
+            pairs = zip(_columns(grid), document["grid"], strict=True)
+            grid = _checked_grid(*(_with_difference(old, difference) for old, difference in pairs))
+            edit = replace(edit, grid=grid)
+        edits.append(edit)
+    return tuple(edits)
+
+
+def _difference(old: Array, new: Array) -> dict[str, Any]:
+    """How many values `new` shares with `old` at the head and at the tail, and the values between."""
+
+    def shared(first: Array, second: Array) -> int:
+        length = min(len(first), len(second))
+        return int(np.append(first[:length] == second[:length], False).argmin())
+
+    head = shared(old, new)
+    tail = shared(old[head:][::-1], new[head:][::-1])
+    return {"head": head, "tail": tail, "between": _pack(new[head : len(new) - tail])}
+
+
+def _with_difference(old: Array, difference: dict[str, Any]) -> Array:
+    head, tail = old[: difference["head"]], old[len(old) - difference["tail"] :]
+    return np.concatenate([head, _unpack(difference["between"]), tail])
+
+
+def _activations_to_json(activations: Activations) -> dict[str, Any]:
+    document: dict[str, Any] = {"fps": float(activations.fps)}
+    for name in _REQUIRED_ARRAYS + _OPTIONAL_ARRAYS:
+        if (values := getattr(activations, name)) is not None:
+            document[name] = _pack(values)
+    if activations.repeated:
+        document["repeated"] = _activations_to_json(activations.repeated)
+    return document
+
+
 def _activations_from_json(document: dict[str, Any]) -> Activations:
-    found = Activations(float(document["fps"]), *(_unpack(document[f.name]) for f in fields(Activations)[1:]))
+    names = [*_REQUIRED_ARRAYS, *(name for name in _OPTIONAL_ARRAYS if name in document)]
+    parts: dict[str, Any] = {name: _unpack(document[name]) for name in names}
+    if "repeated" in document:
+        parts["repeated"] = _activations_from_json(document["repeated"])
+    found = Activations(float(document["fps"]), **parts)
     same_length = found.beat.shape == found.downbeat.shape == found.onset.shape
-    _require(
-        same_length and 20 <= found.fps <= 1000 and found.tempo.ndim == found.place.ndim == 2, "an activation"
-    )
+    tables = [t for t in (found.tempo, found.place, found.band_levels, found.chroma) if t is not None]
+    has_rows = all(table.ndim == 2 and len(table) for table in tables)
+    _require(same_length and has_rows and 20 <= found.fps <= 1000, "an activation")
     return found
 
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from dawsync.features import spectra
-from dawsync.features.extraction import Features
 from dawsync.rhythm.evidence import Evidence
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
 
 
-def with_short_bars(grid: Grid, features: Features, evidence: Evidence, *, has_chords: bool) -> Grid:
+def with_short_bars(grid: Grid, evidence: Evidence) -> Grid:
     """Halve the bars if beat 3 is struck just as beat 1 is, and brings a new chord just as often."""
-    if len(grid.bar_starts) < 6 or grid.main_meter not in (Meter(4, 4), Meter(2, 4)):
+    levels, chroma = evidence.activations.band_levels, evidence.activations.chroma
+    if levels is None or len(grid.bar_starts) < 6 or grid.main_meter not in (Meter(4, 4), Meter(2, 4)):
         return grid
     inner = grid[1:-1]
     places = [inner.positions == position for position in (1, 2, 3, 4)]
@@ -27,28 +27,24 @@ def with_short_bars(grid: Grid, features: Features, evidence: Evidence, *, has_c
     )
     compound = thirds > 0.4 and thirds > 3 * halves
     if grid.main_meter == Meter(4, 4):
-        strikes, chords = _strikes(features, evidence.frames(inner.times)), _chord_changes(features, grid)
+        strikes = levels[(evidence.frames(inner.times) + 1).clip(0, len(levels) - 1)]
         one, two, three, four = (strikes[place].mean(axis=0) for place in places)
         alike = max(np.abs(one - three).sum(), np.abs(two - four).sum()) < 0.4 * np.abs(one - two).sum()
-        one, two, three, four = (np.median(chords[place]) for place in places)
-        as_often = min(one, three) > max(0.5 * one, 0.5 * three, 3 * two, 3 * four)
-        if not (alike and (as_often if has_chords else compound)):
+        as_often = compound
+        if chroma is not None:
+            chords = _chord_changes(chroma, grid)
+            one, two, three, four = (np.median(chords[place]) for place in places)
+            as_often = min(one, three) > max(0.5 * one, 0.5 * three, 3 * two, 3 * four)
+        if not (alike and as_often):
             return grid
     elif not compound:
         return grid
     return replace(grid, positions=(grid.positions - 1) % 2 + 1, quarters=np.array(1.5 if compound else 1.0))
 
 
-def _strikes(features: Features, frames: Array) -> Array:
-    """The level just after each beat, in six broad bands."""
-    bands = features.mel.at(frames + 1).reshape(len(frames), 6, -1).mean(axis=2)
-    return spectra.compress(bands, features.level)
-
-
-def _chord_changes(features: Features, grid: Grid) -> Array:
+def _chord_changes(chroma: Array, grid: Grid) -> Array:
     """How far the pitch classes of each inner beat are from those of the beat before."""
-    bands = features.pitch.at(np.round(grid.times * spectra.FPS / spectra.SLOW).astype(int) + 2)
-    peaks = (bands - (np.roll(bands, 2, axis=1) + np.roll(bands, -2, axis=1)) / 2).clip(0)
-    classes = np.sqrt(peaks[:, 24:]).reshape(len(peaks), -1, 12).sum(axis=1)
+    rows = np.round(grid.times * spectra.FPS / spectra.SLOW).astype(int) + 2
+    classes = chroma[rows.clip(0, len(chroma) - 1)].astype(float)
     classes /= np.linalg.norm(classes, axis=1, keepdims=True) + 1e-12
     return 1 - (classes[1:-1] * classes[:-2]).sum(axis=1)

@@ -1,6 +1,6 @@
 """Takes in another tracker's beats."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,15 +10,22 @@ from dawsync.rhythm import edits, timing, tracker
 from dawsync.rhythm.evidence import Bars, Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
-from dawsync.timeline.results import Activations
 
 _MOVED = (0.01, 0.04)  # seconds from the given beat, from sure to wrong; a click 25 ms off is heard
 
 
-def adopted(
-    grid: Grid, has_bars: bool, activations: Activations, hints: Hints, name: str, duration: float
-) -> Grid:
-    """Where the file marks no bars, or a meter is given, we count them."""
+@dataclass(frozen=True)
+class ImportedBeats:
+    """The beats in a file, whether it marks their bars, and its name for messages."""
+
+    grid: Grid
+    has_bars: bool
+    name: str
+
+
+def imported_grid(beats: ImportedBeats, evidence: Evidence, hints: Hints, duration: float) -> Grid:
+    """The file's beats as a grid. Where it marks no bars, or a meter is given, we count them."""
+    grid, has_bars, name = beats.grid, beats.has_bars, beats.name
     if hints.tempo_limits:
         raise OptionError("beats", "fixes the tempo, so it cannot go with a hint of the tempo")
     inside = grid[grid.times <= duration + 0.05]
@@ -34,7 +41,7 @@ def adopted(
         timing.constant_grid(inside.times, inside.confidence) if hints.grid == "constant" else inside.times
     )
     counted = tracker.count_bars(
-        times[times >= 0], Evidence(activations), Bars((hints.meter,)) if hints.meter else Bars()
+        times[times >= 0], evidence, Bars((hints.meter,)) if hints.meter else Bars()
     )
     if has_bars:
         counted = edits.pin_downbeat(

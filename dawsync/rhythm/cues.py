@@ -1,0 +1,66 @@
+"""What the later stages need from the audio besides the network's activations.
+
+It is gathered once and kept with them, so that decoding again and correcting need no audio.
+Levels are rounded to bytes here, as they are stored, so that a saved analysis decodes the same.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.audio.mono import listen
+from dawsync.audio.source import Audio, open_audio
+from dawsync.features import spectra
+from dawsync.features.extraction import Features, extract_features
+from dawsync.rhythm import network
+from dawsync.support.arrays import Array, Samples, Seconds
+from dawsync.timeline.results import Activations
+
+_BROAD_BANDS = 6
+_STEPS_A_NEPER = 16  # levels are kept in steps of about half a decibel
+_BASS_SEMITONES = 24  # left out of the chroma: down there the spectrum cannot part semitones
+_SHORTEST_LOOP, _LONGEST_LOOP = 1.1, 40.0  # seconds: one bar at 218 BPM, and 16 bars at 96
+_ENOUGH_CONTEXT = 12.0  # seconds that the network needs to settle on a tempo
+
+
+def with_cues(activations: Activations, features: Features, *, has_key: bool) -> Activations:
+    """Add the levels in broad bands and, for music in a key, the pitch classes."""
+
+    def band_levels(mel: Array) -> Array:
+        bands = mel.reshape(len(mel), _BROAD_BANDS, -1).mean(axis=2)
+        return _as_bytes(_STEPS_A_NEPER * spectra.compress(bands, features.level))
+
+    chroma = features.pitch.map(_chroma) if has_key else None
+    return replace(activations, band_levels=features.mel.map(band_levels), chroma=chroma)
+
+
+def _chroma(semitones: Array) -> Array:
+    """The spectrum's peaks, folded into one octave; each row has a length of 255."""
+    beside = (np.roll(semitones, 2, axis=1) + np.roll(semitones, -2, axis=1)) / 2
+    peaks = (semitones - beside).clip(0)[:, _BASS_SEMITONES:]
+    classes = np.sqrt(peaks).reshape(len(peaks), -1, 12).sum(axis=1)
+    return _as_bytes(255 * classes / (np.linalg.norm(classes, axis=1, keepdims=True) + 1e-12))
+
+
+def _as_bytes(values: Array) -> Array:
+    return np.asarray(np.round(values).clip(0, 255), np.uint8)
+
+
+def may_be_loop(duration: float) -> bool:
+    """Whether a clip of this many seconds is worth checking as a loop."""
+    return _SHORTEST_LOOP <= duration <= _LONGEST_LOOP
+
+
+def loop_turns(duration: float) -> int:
+    """How often a loop must play for the network to have enough of it."""
+    return int(np.ceil(_ENOUGH_CONTEXT / duration))
+
+
+def with_loop_cues(activations: Activations, audio: Audio, onsets: Seconds, model: str) -> Activations:
+    """Add the onsets and, for a short clip, the network's opinion of it when it is played round."""
+    turns, repeated = loop_turns(audio.duration), None
+    if turns > 1 and len(onsets):
+        mono: Samples = listen(audio, spectra.SAMPLE_RATE, lambda blocks: np.concatenate(list(blocks)))
+        played_round = open_audio(np.tile(mono, turns + 1), spectra.SAMPLE_RATE)
+        repeated = network.detect(model, extract_features(played_round))
+    return replace(activations, onset_times=onsets, repeated=repeated)
