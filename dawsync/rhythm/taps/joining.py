@@ -1,0 +1,130 @@
+"""Puts tapped beats into a grid, counts their bars, and joins them to the beats on either side."""
+
+import numpy as np
+
+from dawsync.dsp.peaks import nearest
+from dawsync.errors import warn
+from dawsync.rhythm import tracker
+from dawsync.rhythm.evidence import Bars, Evidence
+from dawsync.rhythm.ranges import LONGEST_BAR_BEATS, concatenated
+from dawsync.support.arrays import Array, Seconds
+from dawsync.timeline.grid import Grid, count_positions
+from dawsync.timeline.meter import Meter
+
+_CLEARANCE = 0.6  # of a beat: an old beat any nearer the tapped ones is the same beat, or a wrong one
+_SAME_BEAT_SECONDS = 0.012  # an exact grid that is this close to the tapped beats was right
+_SAME_TEMPO, _OTHER_LEVEL = 0.2, 0.35  # as log ratios
+_FEWEST_TO_TRUST = 4  # beats beside the taps, whose bar lines are then carried through them
+_EDGE_BEATS = 4  # give the tempo at a seam
+_LONGEST_USUAL_BAR = 7  # marks further apart than this, and seldom, have skipped bar lines
+
+
+def joined(grid: Grid, times: Seconds, is_marked: Array, evidence: Evidence | None) -> Grid:
+    """`times` in place of the stretch of `grid` that they cover. The rest keeps its beats and bar lines."""
+    times = _exact_where_it_was(times, grid)
+    before = grid[grid.times < times[0] - _CLEARANCE * _period(times[:_EDGE_BEATS])]
+    after = grid[grid.times > times[-1] + _CLEARANCE * _period(times[-_EDGE_BEATS:])]
+    _warn_of_another_level(times, before, after)
+    lead, tail = _bridge(before.times, times), _bridge(times, after.times)
+    marks = len(lead) + np.flatnonzero(is_marked)
+    confidence = np.concatenate([np.zeros(len(lead)), np.ones(len(times)), np.zeros(len(tail))])
+    times = np.concatenate([lead, times, tail])
+
+    meter = _meter_around(grid, times)
+    if len(marks):
+        starts, meter = _marked_bars(marks, len(times), meter)
+    else:
+        starts, meter = _unmarked_bars(times, before, after, meter, evidence)
+    new = Grid(times, np.isin(np.arange(len(times)), starts), np.array(meter.beat_quarters), confidence)
+    return _counted(concatenated(before, new, after), meter, seams=(len(before), len(before) + len(new)))
+
+
+def _period(times: Seconds) -> float:
+    return float(np.median(np.diff(times)))
+
+
+def _exact_where_it_was(times: Seconds, grid: Grid) -> Seconds:
+    """Tapping along to a right, exact grid, as for its bar lines, must not make it inexact."""
+    if len(grid) < 2:
+        return times
+    old = grid.times[nearest(grid.times, times)]
+    is_exact = np.ptp(np.diff(old)) < 1e-6
+    return old if is_exact and np.median(np.abs(old - times)) < _SAME_BEAT_SECONDS else times
+
+
+def _warn_of_another_level(times: Seconds, before: Grid, after: Grid) -> None:
+    rest = max(before, after, key=len)
+    if len(rest) > len(times) and abs(np.log(_period(rest.times) / _period(times))) > _OTHER_LEVEL:
+        warn(
+            f"the taps are at {60 / _period(times):.0f} BPM and the rest of the map is at {rest.bpm:.0f}; "
+            "if the whole map is at the wrong speed, double or halve it instead"
+        )
+
+
+def _bridge(earlier: Seconds, later: Seconds) -> Seconds:
+    """Even beats across the gap between two stretches, as where the old grid ended too soon."""
+    sides = [side for side in (earlier[-_EDGE_BEATS:], later[:_EDGE_BEATS]) if len(side) > 1]
+    if not (len(earlier) and len(later)):
+        return np.zeros(0)
+    beats = round((later[0] - earlier[-1]) / max(map(_period, sides)))
+    return np.linspace(earlier[-1], later[0], max(beats, 1) + 1)[1:-1]
+
+
+def _meter_around(grid: Grid, times: Seconds) -> Meter:
+    """The old grid's usual meter in this stretch."""
+    bars = np.flatnonzero(
+        (grid.times[grid.bar_starts] >= times[0]) & (grid.times[grid.bar_starts] < times[-1])
+    )
+    meters = [grid.meters[bar] for bar in bars]
+    if not meters or grid.main_meter in meters:
+        return grid.main_meter
+    return max(dict.fromkeys(meters), key=meters.count)
+
+
+def _marked_bars(marks: Array, beats: int, meter: Meter) -> tuple[Array, Meter]:
+    """The marks, with the bar lines that the user left out between and around them."""
+    if len(marks) > 1:
+        tally = np.bincount(np.diff(marks))
+        length = int(tally.argmax())
+        skips_bars = length % meter.beats == 0 and length > _LONGEST_USUAL_BAR and tally.max() < 3
+        if length != meter.beats and length <= LONGEST_BAR_BEATS and not skips_bars:
+            meter = Meter.of(length, 0.5 if meter.beat_quarters == 0.5 and length % 3 else 1)
+    # Before the next mark, a bar may run long by up to half: the mark says where it ends.
+    stops = np.append(marks[1:] - meter.beats // 2 + 1, beats).clip(marks + 1)
+    stops[:-1] = np.minimum(stops[:-1], marks[1:])
+    later = [np.arange(mark, stop, meter.beats) for mark, stop in zip(marks, stops, strict=True)]
+    return np.concatenate([np.arange(marks[0] % meter.beats, marks[0], meter.beats), *later]), meter
+
+
+def _unmarked_bars(
+    times: Seconds, before: Grid, after: Grid, meter: Meter, evidence: Evidence | None
+) -> tuple[Array, Meter]:
+    """The count goes on from the bars before, or back from those after. Failing both, we listen."""
+    if _runs_into(before.times[-_EDGE_BEATS:], times[:_EDGE_BEATS]):
+        first = -before.positions[-1] % meter.beats
+    elif _runs_into(after.times[:_EDGE_BEATS], times[-_EDGE_BEATS:]):
+        first = (len(times) + 1 - after.positions[0]) % meter.beats
+    elif evidence is not None:
+        heard = tracker.count_bars(times, evidence, Bars() if meter in Bars().meters else Bars((meter,)))
+        return heard.bar_starts, heard.main_meter
+    else:
+        first = 0
+    return np.arange(first, len(times), meter.beats), meter
+
+
+def _runs_into(old: Seconds, new: Seconds) -> bool:
+    return len(old) >= _FEWEST_TO_TRUST and abs(np.log(_period(old) / _period(new))) < _SAME_TEMPO
+
+
+def _counted(grid: Grid, meter: Meter, seams: tuple[int, int]) -> Grid:
+    """Positions from the bar lines alone. A bar across a seam that has grown too long is split."""
+    starts = grid.bar_starts if len(grid.bar_starts) else np.zeros(1, int)
+    for seam in seams:
+        first, stop = starts[starts < seam].max(initial=-1), starts[starts >= seam].min(initial=len(grid))
+        if first >= 0 and 0 < seam < len(grid) and stop - first > meter.beats + 1:
+            starts = np.union1d(starts, np.arange(first, stop - 1, meter.beats))
+    first_bar = int(starts[1] - starts[0]) if starts[0] < seams[0] and len(starts) > 1 else meter.beats
+    starts = np.union1d(np.arange(starts[0] % first_bar, starts[0], first_bar), starts)
+    positions = count_positions(starts, len(grid), first_bar)
+    bar_of_beat = (np.searchsorted(starts, np.arange(len(grid)), "right") - 1).clip(0)
+    return Grid(grid.times, positions, grid.quarters[starts][bar_of_beat], grid.confidence)

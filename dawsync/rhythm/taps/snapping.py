@@ -1,0 +1,139 @@
+"""Moves tapped beats onto the events that were played. All costs are negative log odds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dawsync.dsp.peaks import between_frames, windows
+from dawsync.rhythm import timing
+from dawsync.rhythm.evidence import Evidence
+from dawsync.support.arrays import Array, Seconds
+
+_FAINTEST_EVENT = 0.08  # of probability; anything less is noise
+_ONSET_SHARE = 0.3  # a plain onset speaks for a beat this much, and the network's beat for the rest
+_NO_EVENT = 0.02  # the strength of a beat on which nothing was played
+_SOFT_LAG_SECONDS = 0.004  # a note without a sharp attack is heard this long after it starts
+
+# People tap a little ahead of what they hear, and keyboards and sound cards are late.
+_USUAL_LAG_SECONDS, _LAG_SPREAD_SECONDS = 0.03, 0.06
+_LAGS_SECONDS = np.arange(-0.1, 0.3, 0.005)
+_SPREADS_SECONDS = (0.02, 0.03, 0.04, 0.055)
+_STRAY_TAPS = 0.15  # a tap's likelihood, per second, where no event is near
+_MOST_TAPS_MEASURED = 200  # more would not make the lag any surer
+
+_NEAREST_EVENTS = 6  # are tried for each beat
+_FREE_STEPS = np.linspace(-1.5, 1.5, 7)  # and so are these times, in spreads from the tap
+_FILLED_SPREAD = 0.12  # of a beat: how far a beat that was not tapped may be from where it was guessed
+_UNEVENNESS = (0.02, 0.08)  # least and most that neighbouring beats usually differ, as a log ratio
+_SHORTEST_BEAT_SECONDS = 0.06
+_IMPOSSIBLE = 1e6
+_TAP_WEIGHT = 0.02  # a bare tap's say in the final smoothing, where a clear event has 1
+
+
+@dataclass(frozen=True)
+class Events:
+    """The moments that may be beats, each with a strength from 0 to 1."""
+
+    times: Seconds
+    strengths: Array
+
+    @classmethod
+    def of(cls, evidence: Evidence | None) -> "Events":
+        """The peaks of the beat and onset curves, timed on the waveform where it has an attack."""
+        if evidence is None:
+            return cls(np.zeros(0), np.zeros(0))
+        beat = windows(evidence.beat, 1).max(axis=1)
+        onset = windows(evidence.onset, 1).max(axis=1)
+        curve = np.maximum(evidence.beat, evidence.onset)
+        frames = np.flatnonzero((curve == windows(curve, 1).max(axis=1)) & (curve > _FAINTEST_EVENT))
+        if not len(frames):
+            return cls.of(None)
+        times = between_frames(np.log(curve + 1e-6), frames) / evidence.fps
+        times, _ = timing.on_attacks(times, evidence.activations.attacks, _SOFT_LAG_SECONDS)
+        order = np.argsort(times)
+        strengths = (1 - _ONSET_SHARE) * beat[frames] + _ONSET_SHARE * onset[frames]
+        return cls(times[order], strengths[order])
+
+    def near(self, times: Seconds) -> tuple[Seconds, Array]:
+        """A row of the nearest events' times and strengths for each time. Missing ones are far away."""
+        margin = _NEAREST_EVENTS // 2
+        index = np.searchsorted(self.times, times)[:, None] + np.arange(_NEAREST_EVENTS)
+        padded = np.pad(self.times, margin, constant_values=(-_IMPOSSIBLE, _IMPOSSIBLE))
+        return padded[index], np.pad(self.strengths, margin)[index]
+
+    def support(self, times: Seconds, spread_seconds: float | Array) -> Array:
+        """For each time, the strength of the best event near it, lessened by its distance."""
+        near, strengths = self.near(times)
+        distances = (near - times[:, None]) / np.reshape(spread_seconds, (-1, 1))
+        return np.asarray((strengths * np.exp(-0.5 * distances**2)).max(axis=1))
+
+
+@dataclass(frozen=True)
+class Hand:
+    """How late someone taps, and how unevenly."""
+
+    lag_seconds: float
+    spread_seconds: float
+
+
+def measure_hand(taps: Seconds, events: Events) -> Hand:
+    """The lag and the spread that best explain the taps as aimed at events."""
+    taps = taps[:: -(-len(taps) // _MOST_TAPS_MEASURED)]
+    aimed = (taps - _LAGS_SECONDS[:, None]).ravel()
+    unusual = 0.5 * ((_LAGS_SECONDS - _USUAL_LAG_SECONDS) / _LAG_SPREAD_SECONDS) ** 2
+    costs = []
+    for spread in _SPREADS_SECONDS:
+        likelihood = _STRAY_TAPS + events.support(aimed, spread) / (spread * np.sqrt(2 * np.pi))
+        costs.append(unusual - np.log(likelihood).reshape(len(_LAGS_SECONDS), -1).sum(axis=1))
+    best_spread, best_lag = np.unravel_index(np.argmin(costs), np.shape(costs))
+    return Hand(float(_LAGS_SECONDS[best_lag]), _SPREADS_SECONDS[best_spread])
+
+
+def snap(guesses: Seconds, is_tapped: Array, hand: Hand, events: Events) -> Seconds:
+    """The beats that lie near the guesses, on strong events, and at an even tempo.
+
+    How even is learnt from a first pass: a machine gets a strict line, and a pianist a free one.
+    """
+    filled_spread = np.maximum(_FILLED_SPREAD * np.gradient(guesses), hand.spread_seconds)
+    spreads = np.where(is_tapped, hand.spread_seconds, filled_spread)[:, None]
+    near, strengths = events.near(guesses)
+    choices = np.hstack([near, guesses[:, None] + _FREE_STEPS * spreads])
+    strengths = np.pad(strengths, ((0, 0), (0, len(_FREE_STEPS))))
+    costs = 0.5 * ((choices - guesses[:, None]) / spreads) ** 2 - np.log(strengths + _NO_EVENT)
+
+    beats = np.arange(len(guesses))
+    chosen = _cheapest_path(choices, costs, _UNEVENNESS[1])
+    changes = np.abs(np.diff(np.log(np.diff(choices[beats, chosen]).clip(_SHORTEST_BEAT_SECONDS))))
+    if len(changes) and (usual := max(float(np.median(changes)), _UNEVENNESS[0])) < _UNEVENNESS[1]:
+        chosen = _cheapest_path(choices, costs, usual)
+    return _smoothed(choices[beats, chosen], strengths[beats, chosen], guesses)
+
+
+def _cheapest_path(choices: Seconds, costs: Array, unevenness: float) -> Array:
+    """Viterbi over pairs of beats. A change of tempo costs little more for being large, as in a fermata."""
+    gaps = (choices[1:, None, :] - choices[:-1, :, None]).astype(np.float32)
+    pair_costs = costs[1:, None, :] + _IMPOSSIBLE * (gaps < _SHORTEST_BEAT_SECONDS)
+    lengths = np.log(gaps.clip(_SHORTEST_BEAT_SECONDS)) / unevenness
+    total, best_before = costs[0][:, None] + pair_costs[0], []
+    for beat in range(1, len(gaps)):
+        change = lengths[beat][None] - lengths[beat - 1][:, :, None]
+        options = total[:, :, None] + np.log1p(change**2)
+        best_before.append(options.argmin(axis=0))
+        total = options.min(axis=0) + pair_costs[beat]
+    path = list(np.unravel_index(total.argmin(), total.shape))[::-1]
+    for before in reversed(best_before):
+        path.append(before[path[-1], path[-2]])
+    return np.array(path[::-1])
+
+
+def _smoothed(times: Seconds, strengths: Array, guesses: Seconds) -> Seconds:
+    """Beats without an event follow the line through the others and their own taps."""
+    played = strengths > 0
+    times = np.where(played, times, (times + guesses) / 2)
+    if (np.diff(times) < _SHORTEST_BEAT_SECONDS / 2).any():
+        times = guesses
+    weights = np.where(played, np.sqrt(strengths), _TAP_WEIGHT)
+    steady = timing.steady_sections(times, weights)
+    if steady is not None and len(steady) == len(times):
+        return steady
+    return timing.smooth(times, weights)
