@@ -1,12 +1,14 @@
 """The key of a recording, from how much each pitch class sounds."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dawsync.dsp.peaks import softmax
 from dawsync.dsp.spool import Spool
+from dawsync.features import harmony
 from dawsync.support.arrays import Array
 from dawsync.timeline.keys import KEYS
 
@@ -39,7 +41,26 @@ def _pitch_classes(semitones: Array, low_pitch: int) -> Array:
     return np.column_stack([peaks[:, (n - low_pitch - 1) % 12 :: 12].sum(axis=1) for n in range(12)])
 
 
+class KeyEstimate(NamedTuple):
+    """A key such as "A minor", or None, and how likely that key is to be right, from 0 to 1."""
+
+    name: str | None
+    confidence: float
+
+
+def estimate_key(frames: Spool) -> KeyEstimate:
+    """The key of a recording, from its `harmony_spectrogram`."""
+    tuning, semitones = harmony.tuning(frames.map(harmony.tuning_votes)), Spool(harmony.SEMITONES)
+    semitones.append(frames.map(lambda rows: harmony.tuned(rows, tuning)[:, ::2]))
+    return _best_key(semitones, harmony.LOW_PITCH)
+
+
 def find_key(semitones: Spool, low_pitch: int) -> str | None:
+    """The name alone, from a spectrogram in semitones."""
+    return _best_key(semitones, low_pitch).name
+
+
+def _best_key(semitones: Spool, low_pitch: int) -> KeyEstimate:
     """Such as "A minor"; None for drums, speech and noise, in which no pitch class stands out.
 
     The pitch classes of the whole piece count, and so do its chords, above all the first and the last.
@@ -50,7 +71,7 @@ def find_key(semitones: Spool, low_pitch: int) -> str | None:
     ]
     total = classes.sum(axis=0)
     if len(classes) < _FEWEST_FRAMES or total.std() <= 0.15 * total.mean():
-        return None
+        return KeyEstimate(None, 0.0)
     moments = np.add.reduceat(classes, np.arange(0, len(classes), _FRAMES_A_CHORD))
     triads = [np.bincount(chord, minlength=12) for chord in ((0, 4, 7), (0, 3, 7))]
     chords = softmax(8 * _unit(moments) @ _templates(triads, 0.35).T)
@@ -60,4 +81,5 @@ def find_key(semitones: Spool, low_pitch: int) -> str | None:
         for tonic in range(12)
     ]
     heard = chords.mean(axis=0) + 0.12 * (chords[:3].mean(axis=0) + chords[-3:].mean(axis=0))
-    return KEYS[int((_templates((_MAJOR, _MINOR), 0.5) @ _unit(total) + weights @ heard).argmax())]
+    scores = _templates((_MAJOR, _MINOR), 0.5) @ _unit(total) + weights @ heard
+    return KeyEstimate(KEYS[int(scores.argmax())], float(softmax(8 * scores).max()))

@@ -9,7 +9,7 @@ from dawsync.cli.options import output_options
 from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.support.targets import names_in
+from dawsync.support.targets import check_targets, names_in
 
 if TYPE_CHECKING:
     from dawsync.dj.track import Track
@@ -49,7 +49,6 @@ def command(
     """
     from dawsync.dj.exports import LibraryWriter
     from dawsync.dj.track import Track, track_json
-    from dawsync.support.targets import check_output
 
     if not (output or serato or serato_in_place):
         raise click.UsageError("Give -o, or --serato.", click.get_current_context())
@@ -58,9 +57,12 @@ def command(
             "relocate", f"{relocate!r} is not of the form HERE=THERE, such as /mnt/music=D:\\Music"
         )
     settings, writer = scanning.dj_settings(options), LibraryWriter(output, merge) if output else None
-    if output:
-        check_output(output, force=force, inputs=(merge, *paths))
     files = scanning.find_files(paths)
+    copies = names_in(serato, files, None) if serato else []
+    inputs = [*paths, *files, merge, options["model"]]
+    if output:
+        check_targets([output], force=True, inputs=inputs)  # its folder must exist already
+    check_targets([*copies, *filter(None, [output])], force=force, inputs=inputs, new_folders=True)
     found = {
         i: Track.from_json(text, files[i])
         for i, text in scanning.scanned(files, track_json, options, settings)
@@ -83,7 +85,8 @@ def command(
         writer.write(listed, force=force, keep_grids=keep_grids, mp3_offset_ms=mp3_offset)
     untagged = 0
     if serato or serato_in_place:
-        tagged = _tag([t.for_program("serato", mp3_offset) for t in tracks if t.markers], serato, force)
+        gridded = {i: found[i].for_program("serato", mp3_offset) for i in sorted(found) if found[i].markers}
+        tagged = _tag([(track, Path((copies or files)[i])) for i, track in gridded.items()], serato)
         untagged = sum(bool(track.markers) for track in tracks) - len(tagged)
         tracks = tracks if writer else tagged
     variable = sum(len(track.markers) > 1 for track in tracks)
@@ -102,20 +105,17 @@ def _relocated(track: "Track", rule: str) -> "Track":
     return replace(track, path=kind(there, *track.path.relative_to(folder).parts))
 
 
-def _tag(tracks: list["Track"], folder: str | None, force: bool) -> list["Track"]:
+def _tag(jobs: list[tuple["Track", Path]], folder: str | None) -> list["Track"]:
     """Returns those that took their grids."""
     from dawsync.dj.serato import write_tagged
-    from dawsync.support.targets import check_output
     from dawsync.support.writing import make_folder
 
-    names, tagged = [str(track.path) for track in tracks], []
+    tagged = []
     if folder:
         make_folder(folder)
-    for track, target in zip(tracks, names_in(folder, names, None) if folder else names, strict=True):
+    for track, target in jobs:
         try:
-            if folder:
-                check_output(target, force=force, inputs=(track.path,))
-            write_tagged(track, Path(target), force=True)
+            write_tagged(track, target, force=True)
             tagged.append(track)
         except DawsyncError as error:
             say(f"dawsync: {error}")

@@ -30,14 +30,13 @@ def command(
     from dawsync.audio.write import audio_format
     from dawsync.dj import mixdown, plan
     from dawsync.dj.track import Track
-    from dawsync.support.targets import check_output
+    from dawsync.support.targets import check_targets
     from dawsync.timeline.grid import Grid
 
     audio_format(output)
     settings, files = scanning.dj_settings(options), scanning.find_files(paths, repeats=True)
     targets = [Path(output), *(Path(output).with_suffix(suffix) for suffix in (".cue", ".rpp"))]
-    for target in targets:
-        check_output(target, force=force, inputs=tuple(files))
+    check_targets(targets, force=force, inputs=[*paths, *files, options["model"]])
     tracks = []
     for index, text in sorted(scanning.scanned(files, track_and_grid, options, settings)):
         track, *columns = json.loads(text)
