@@ -11,11 +11,11 @@ import numpy as np
 from dawsync import formats
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.rhythm import edits, history, ranges, taps
-from dawsync.rhythm.imported import ImportedBeats
-from dawsync.rhythm.pipeline import find_grid
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
+from dawsync.rhythm.imported import ImportedBeats
 from dawsync.rhythm.methods import DECODERS
+from dawsync.rhythm.pipeline import find_grid
 from dawsync.support.arrays import Seconds
 from dawsync.support.paths import PathLike
 from dawsync.support.targets import check_output
@@ -259,7 +259,9 @@ class Analysis(Timeline):
             raise OptionError("bars", "give the first bar and the last, such as 5 and 8")
         first, last = (number("bars", bar, 1, len(self._grid.bar_starts), "(the last bar)") for bar in bars)
         if first % 1 or last % 1 or first > last:
-            raise OptionError("bars", f"{first:g} to {last:g} is no range; give two whole bars, the earlier first")
+            raise OptionError(
+                "bars", f"{first:g} to {last:g} is no range; give two whole bars, the earlier first"
+            )
         return int(first), int(last)
 
     def _edited(self, grid: Grid, name: str, **arguments: Any) -> "Analysis":

@@ -19,12 +19,12 @@ from dawsync.onsets import detect as onset_detection
 from dawsync.onsets import methods as onset_methods
 from dawsync.onsets.methods import Choice
 from dawsync.rhythm import cues, network, periodicity
-from dawsync.rhythm.imported import ImportedBeats
-from dawsync.rhythm.pipeline import find_grid
 from dawsync.rhythm.comb import leading_tempi
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
+from dawsync.rhythm.imported import ImportedBeats
 from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
+from dawsync.rhythm.pipeline import find_grid
 from dawsync.support.arrays import Seconds
 from dawsync.support.paths import PathLike
 from dawsync.timeline.grid import Grid

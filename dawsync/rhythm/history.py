@@ -61,7 +61,9 @@ def _among(beats: Seconds, times: Seconds) -> Seconds:
     return np.unique(near[np.abs(near - times) < _SAME_TIME])
 
 
-def with_grids(made: tuple[Edit, ...], unedited: Grid, evidence: Evidence | None, duration: float) -> tuple[Edit, ...]:
+def with_grids(
+    made: tuple[Edit, ...], unedited: Grid, evidence: Evidence | None, duration: float
+) -> tuple[Edit, ...]:
     """The corrections of format version 1, which kept no grids, each with the grid that it gave then."""
     grid = unedited
     replayed: tuple[Edit, ...] = ()
@@ -69,7 +71,9 @@ def with_grids(made: tuple[Edit, ...], unedited: Grid, evidence: Evidence | None
         try:
             grid = _replayed(edit, grid, pins(replayed, grid), evidence, duration)
         except (TypeError, ValueError, LookupError) as error:
-            raise DawsyncError(f"the saved correction {edit.name!r} cannot be made again; use reset") from error
+            raise DawsyncError(
+                f"the saved correction {edit.name!r} cannot be made again; use reset"
+            ) from error
         replayed += (replace(edit, grid=grid),)
     return replayed
 

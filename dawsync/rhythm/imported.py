@@ -40,9 +40,7 @@ def imported_grid(beats: ImportedBeats, evidence: Evidence, hints: Hints, durati
     times = (
         timing.constant_grid(inside.times, inside.confidence) if hints.grid == "constant" else inside.times
     )
-    counted = tracker.count_bars(
-        times[times >= 0], evidence, Bars((hints.meter,)) if hints.meter else Bars()
-    )
+    counted = tracker.count_bars(times[times >= 0], evidence, Bars((hints.meter,)) if hints.meter else Bars())
     if has_bars:
         counted = edits.pin_downbeat(
             counted, counted.index_at(inside.times[inside.bar_starts[0]]), np.zeros(0)

@@ -16,9 +16,7 @@ from dawsync.timeline.results import Activations, Recording
 _BPM_LIMITS = (55, 210)
 
 
-def loop_grid(
-    tracked: Grid, activations: Activations, recording: Recording, hints: Hints
-) -> Grid | None:
+def loop_grid(tracked: Grid, activations: Activations, recording: Recording, hints: Hints) -> Grid | None:
     """The grid that divides the clip exactly, or None if it is not cut as a loop.
 
     Its length allows only a few tempos. The network chooses among them, hearing it played round.

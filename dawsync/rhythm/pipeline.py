@@ -13,7 +13,9 @@ from dawsync.timeline.grid import Grid
 from dawsync.timeline.results import Recording
 
 
-def find_grid(evidence: Evidence, recording: Recording, hints: Hints, tracker: str | ImportedBeats = "joint") -> Grid:
+def find_grid(
+    evidence: Evidence, recording: Recording, hints: Hints, tracker: str | ImportedBeats = "joint"
+) -> Grid:
     """The beats and bars of a recording; empty if it has no pulse.
 
     `tracker` is the name of a decoder, or another tracker's beats.
