@@ -17,6 +17,7 @@ from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
 
 FEWEST_TAPS = 4  # fewer show neither a tempo nor a lag
+_ONSET_SHARE = 0.5  # the user taps because the network's beats are in doubt, so any onset counts too
 
 
 def tapped(
@@ -32,11 +33,12 @@ def tapped(
         raise OptionError("tap", f"needs at least {FEWEST_TAPS} taps in a row; nothing was changed")
     if any(60 / np.median(np.diff(run.times)) > FASTEST for run in runs):
         raise OptionError("tap", f"the taps are faster than {FASTEST} BPM; nothing was changed")
-    events = snapping.Events.of(evidence)
+    events = snapping.Events.of(evidence, _ONSET_SHARE)
+    onsets = snapping.Events.of(evidence, onset_share=1)
     hand = snapping.measure_hand(np.concatenate([run.times for run in runs]), events)
     for run in runs:
         on_time = replace(run, times=run.times - hand.lag_seconds)
-        beats = counting.count_beats(on_time, grid, events)
+        beats = counting.count_beats(on_time, grid, events, onsets)
         times = snapping.snap(beats.times, beats.is_tapped, hand, events)
         # A first tap that was early, or a last that was late, belongs just inside the recording.
         inside = (times > -hand.spread_seconds * 2) & (times < duration + hand.spread_seconds * 2)

@@ -23,6 +23,9 @@ _MISSED_TAP_COST = 2.0
 _ODD_BAR_COST = 6.0
 _EVENT_WEIGHT = 2.0  # how much a clear event speaks for a beat that was not tapped
 _EVENT_REACH = 0.08  # of a beat
+_TAP_REACH_SECONDS = 0.08  # wide enough for an uneven tap to find its own event
+_FAINT_EVENT = 0.25  # a beat with less support is silent
+_FEWEST_SILENT_BEATS = 0.1  # the share that any music is taken to have
 
 _SLOWEST_BEAT_SECONDS = 1.4  # unmarked taps that are slower, and span several of our beats, are bars
 _BAR_LENGTHS = (2, 3, 4, 5, 6, 7)
@@ -76,14 +79,19 @@ def _without_doubles(times: Seconds) -> Seconds:
     return np.array(kept)
 
 
-def count_beats(taps: Taps, grid: Grid, events: Events) -> Taps:
-    """Every beat from the first tap to the last. `grid` is what we had, and may be empty."""
+def count_beats(taps: Taps, grid: Grid, events: Events, onsets: Events) -> Taps:
+    """Every beat from the first tap to the last.
+
+    Args:
+        grid: the beats that we had, if any.
+        onsets: the events that were really played. The network also expects beats in a held note.
+    """
     if taps.is_marked.all():
         return _from_bar_lines(taps.times, grid, events)
     if not taps.is_marked.any() and _are_bar_lines(taps.times, grid):
         warn("the taps are a bar apart, so they were taken for bar lines")
         return _from_bar_lines(taps.times, grid, events)
-    costs = _count_costs(taps.times, events)
+    costs = _count_costs(taps.times, onsets)
     counts = _with_whole_bars(costs, np.flatnonzero(taps.is_marked))
     return _filled(taps.times, taps.is_marked, counts)
 
@@ -96,16 +104,23 @@ def _filled(times: Seconds, is_marked: Array, counts: Array) -> Taps:
 
 
 def _count_costs(times: Seconds, events: Events) -> Array:
-    """For each gap, the cost of its holding one beat, two beats, and so on."""
+    """For each gap, the cost of its holding one beat, two beats, and so on.
+
+    Where the tapped beats were all played, a long gap with nothing in it is more likely a fermata.
+    """
     gaps = np.diff(times)
     usual = _usual_gaps(gaps)
+    silent_share = np.mean(events.support(times, _TAP_REACH_SECONDS) < _FAINT_EVENT)
+    silent_cost = -np.log(max(float(silent_share), _FEWEST_SILENT_BEATS))
     columns = []
     for count in range(1, int(np.ceil((gaps / usual).max())) + 2):
         # With heavy tails: a held note can be any length.
         off_tempo = 2 * np.log1p(0.5 * (np.log(gaps / count / usual) / _TEMPO_SPREAD) ** 2)
         missed = _MISSED_TAP_COST * np.sqrt(count - 1)
-        support = _inner_support(times, count, events).sum(axis=0) / max(count - 1, 1)
-        columns.append(off_tempo + missed - _EVENT_WEIGHT * support * (gaps > usual))
+        support = _inner_support(times, count, events)
+        silent = silent_cost * (support < _FAINT_EVENT).sum(axis=0)
+        played = _EVENT_WEIGHT * support.sum(axis=0) / max(count - 1, 1)
+        columns.append(off_tempo + missed + silent - played)
     return np.column_stack(columns)
 
 

@@ -10,16 +10,16 @@ from dawsync.rhythm.evidence import Evidence
 from dawsync.support.arrays import Array, Seconds
 
 _FAINTEST_EVENT = 0.08  # of probability; anything less is noise
-_ONSET_SHARE = 0.3  # a plain onset speaks for a beat this much, and the network's beat for the rest
 _NO_EVENT = 0.02  # the strength of a beat on which nothing was played
 _SOFT_LAG_SECONDS = 0.004  # a note without a sharp attack is heard this long after it starts
 
 # People tap a little ahead of what they hear, and keyboards and sound cards are late.
-_USUAL_LAG_SECONDS, _LAG_SPREAD_SECONDS = 0.03, 0.06
-_LAGS_SECONDS = np.arange(-0.1, 0.3, 0.005)
+_USUAL_LAG_SECONDS, _LAG_SPREAD_SECONDS = 0.04, 0.05
+_LAGS_SECONDS = np.arange(-0.08, 0.3, 0.005)
 _SPREADS_SECONDS = (0.02, 0.03, 0.04, 0.055)
 _STRAY_TAPS = 0.15  # a tap's likelihood, per second, where no event is near
 _MOST_TAPS_MEASURED = 200  # more would not make the lag any surer
+_INDEPENDENT_TAPS = 4  # the network errs alike on every beat, so many taps weigh no more than these
 
 _NEAREST_EVENTS = 6  # are tried for each beat
 _FREE_STEPS = np.linspace(-1.5, 1.5, 7)  # and so are these times, in spreads from the tap
@@ -38,8 +38,13 @@ class Events:
     strengths: Array
 
     @classmethod
-    def of(cls, evidence: Evidence | None) -> "Events":
-        """The peaks of the beat and onset curves, timed on the waveform where it has an attack."""
+    def of(cls, evidence: Evidence | None, onset_share: float) -> "Events":
+        """The peaks of the beat and onset curves, timed on the waveform where it has an attack.
+
+        Args:
+            onset_share: how much of an event's strength is its being an onset; the rest is its
+                being one of the network's beats.
+        """
         if evidence is None:
             return cls(np.zeros(0), np.zeros(0))
         beat = windows(evidence.beat, 1).max(axis=1)
@@ -47,11 +52,11 @@ class Events:
         curve = np.maximum(evidence.beat, evidence.onset)
         frames = np.flatnonzero((curve == windows(curve, 1).max(axis=1)) & (curve > _FAINTEST_EVENT))
         if not len(frames):
-            return cls.of(None)
+            return cls.of(None, onset_share)
         times = between_frames(np.log(curve + 1e-6), frames) / evidence.fps
         times, _ = timing.on_attacks(times, evidence.activations.attacks, _SOFT_LAG_SECONDS)
         order = np.argsort(times)
-        strengths = (1 - _ONSET_SHARE) * beat[frames] + _ONSET_SHARE * onset[frames]
+        strengths = (1 - onset_share) * beat[frames] + onset_share * onset[frames]
         return cls(times[order], strengths[order])
 
     def near(self, times: Seconds) -> tuple[Seconds, Array]:
@@ -84,7 +89,8 @@ def measure_hand(taps: Seconds, events: Events) -> Hand:
     costs = []
     for spread in _SPREADS_SECONDS:
         likelihood = _STRAY_TAPS + events.support(aimed, spread) / (spread * np.sqrt(2 * np.pi))
-        costs.append(unusual - np.log(likelihood).reshape(len(_LAGS_SECONDS), -1).sum(axis=1))
+        fit = np.log(likelihood).reshape(len(_LAGS_SECONDS), -1).mean(axis=1)
+        costs.append(unusual - _INDEPENDENT_TAPS * fit)
     best_spread, best_lag = np.unravel_index(np.argmin(costs), np.shape(costs))
     return Hand(float(_LAGS_SECONDS[best_lag]), _SPREADS_SECONDS[best_spread])
 
