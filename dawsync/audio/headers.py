@@ -1,71 +1,203 @@
-"""Whether a file is as long as its header says. The decoders pass over that in silence."""
+"""Whether a file is as long as its container says. The decoders pass over that in silence.
+
+Each check reads the framing alone, so it is quick for any size. An interrupted download may have
+its whole size and end in zeros, which counts as cut off too.
+"""
 
 import struct
+from collections.abc import Callable
 from typing import BinaryIO, NamedTuple
 
+from dawsync.audio import chunks
 
-class Length(NamedTuple):
-    is_cut_off: bool = False
-    mended: tuple[int, bytes] | None = None
-    """Where more audio follows than is stated, as after a loss of power: a place, and the bytes due there."""
-
-
-class _Chunks(NamedTuple):
-    first: int
-    header: str  # the first four bytes of a chunk's name, and its length
-    alignment: int
-
-
-_CONTAINERS = {
-    b"RIFF": _Chunks(12, "<4sI", 2),
-    b"RIFX": _Chunks(12, ">4sI", 2),
-    b"FORM": _Chunks(12, ">4sI", 2),
-    b"RF64": _Chunks(12, "<4sI", 2),
-    b"caff": _Chunks(8, ">4sQ", 1),
-    b"riff": _Chunks(40, "<4s12xQ", 8),  # W64, whose lengths count the header too
-}
+_HARMLESS_TAIL = 4096  # bytes of padding or of stray tags after the audio
 _LONGEST_OGG_PAGE = 65307
+_LAST_OGG_PAGE = 0b100  # a flag
+_LONGEST_MPEG_PACKET = 65542
+_MPEG_START = b"\0\0\1"
+_ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
+_ASF_BROADCAST = 1  # a flag: the sizes were not known
+_MXF_PARTITION = bytes.fromhex("060e2b34020501010d01020101")
+_MATROSKA_SEGMENT = 0x18538067
 
 
-def check_length(file: BinaryIO, start: bytes, size: int) -> Length:
-    """`start` is the file's first four bytes."""
-    if start == b"OggS":
-        file.seek(max(0, size - _LONGEST_OGG_PAGE))
-        tail = file.read()
-        page = tail[tail.rfind(b"OggS\0") :]
-        whole = len(page) > 27 and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
-        return Length(is_cut_off=not whole)
-    if not (chunks := _CONTAINERS.get(start)):
-        return Length()
-    position, header_size, long_length = chunks.first, struct.calcsize(chunks.header), 0
-    # A writer that cannot seek states a length near the largest that the field holds.
-    open_ended = 0x7F000000 if header_size == 8 else 1 << 62
-    for _ in range(1000):
-        file.seek(min(position, size))
-        if len(header := file.read(header_size)) < header_size:
-            break
-        name, length = struct.unpack(chunks.header, header)
-        if name == b"ds64":
-            long_length = int.from_bytes(file.read(16)[8:], "little")
-        is_long = name == b"data" and length >= open_ended and start == b"RF64"
-        end = position + max((long_length if is_long else length) + header_size * (start != b"riff"), 8)
-        if name in (b"data", b"SSND"):
-            if end > size:
-                return Length(is_cut_off=is_long or length < open_ended)
-            file.seek(end)
-            # libsndfile reads a W64 to its end in any case.
-            if size - end <= 4096 or start == b"riff" or _is_chunk(file.read(16), size - end, chunks):
-                return Length()
-            length = min(size - position - header_size, 2 * open_ended)
-            return Length(mended=(position, struct.pack(chunks.header, name, length)))
-        position = end + -end % chunks.alignment
-    return Length(is_cut_off=True)
+class Patch(NamedTuple):
+    """Bytes to be read in place of those at one place in a file."""
+
+    place: int
+    data: bytes
 
 
-def _is_chunk(data: bytes, room: int, chunks: _Chunks) -> bool:
-    """Writers disagree on the pad byte, and some append an ID3 tag."""
-    headers = (struct.unpack_from(chunks.header, data, pad) for pad in (0, 1))
-    return any(
-        name[:3] == b"ID3" or (name.translate(None, b" _()").isalnum() and length <= room)
-        for name, length in headers
+def is_cut_off(file: BinaryIO) -> bool:
+    """False also for a kind of file that cannot tell."""
+    size = file.seek(0, 2)
+    start = _read_at(file, 0, 400)
+    if start[8:12] == b"AVI ":
+        return _avi(file, size)
+    if layout := chunks.layout_of(file):
+        audio = _audio_chunk(file, layout)
+        return audio is None or (audio.end > size and not audio.is_open_ended)
+    if start[4:8] == b"ftyp":
+        return _mp4(file, size)
+    if packet_size := transport_packet_size(start):
+        return size % packet_size != 0 or _read_at(file, size - 188, 1) != b"G"
+    return any(check(file, size) for signature, check in _CHECKS.items() if start.startswith(signature))
+
+
+def unfinished_header(file: BinaryIO) -> Patch | None:
+    """The mended header, where more audio follows than is stated, as after a loss of power."""
+    size, layout = file.seek(0, 2), chunks.layout_of(file)
+    # libsndfile reads a W64 to its end in any case.
+    if layout is None or layout is chunks.W64 or (audio := _audio_chunk(file, layout)) is None:
+        return None
+    rest = size - audio.end
+    if rest <= _HARMLESS_TAIL or _is_chunk(_read_at(file, audio.end, 16), rest, layout):
+        return None
+    true_size = min(size - audio.start, 2 * layout.open_ended)
+    return Patch(audio.start - layout.header.size, layout.header.pack(audio.name, true_size))
+
+
+def transport_packet_size(start: bytes) -> int | None:
+    """188 for an MPEG transport stream, and 192 for a camcorder's, whose packets have a time in front."""
+    return next((size for size in (188, 192) if start[size - 188 :: size][:3] == b"GGG"), None)
+
+
+def _read_at(file: BinaryIO, position: int, count: int) -> bytes:
+    file.seek(min(max(position, 0), file.seek(0, 2)))
+    return file.read(count)
+
+
+def _audio_chunk(file: BinaryIO, layout: chunks.Layout) -> chunks.Chunk | None:
+    return next(
+        (chunk for chunk in chunks.chunks_in(file, layout) if chunk.name in chunks.AUDIO_CHUNKS), None
     )
+
+
+def _is_chunk(data: bytes, room: int, layout: chunks.Layout) -> bool:
+    """Writers disagree on the pad byte, and some append an ID3 tag."""
+    headers = (layout.header.unpack_from(data, pad) for pad in (0, 1))
+    return any(
+        name[:3] == b"ID3" or (name.translate(None, b" _()").isalnum() and size <= room)
+        for name, size in headers
+    )
+
+
+def _avi(file: BinaryIO, size: int) -> bool:
+    for chunk in chunks.chunks_in(file, chunks.RIFF):
+        if chunk.name == b"idx1" and chunk.size and not any(_read_at(file, chunk.end - 16, 16)):
+            return True
+        if not any(chunk.name):  # zeros in place of the index; after it they are padding
+            return chunk.start < int.from_bytes(_read_at(file, 4, 4), "little")
+        if chunk.end > size:
+            return not chunk.is_open_ended
+    return False
+
+
+def _mp4(file: BinaryIO, size: int) -> bool:
+    position = 0
+    while len(header := _read_at(file, position, 16)) == 16 and header[4:8].isalnum():
+        length, _, long_length = struct.unpack(">I4sQ", header)
+        length = long_length if length == 1 else length
+        if length < 8:  # the last box may run to the end without saying how far that is
+            return False
+        position += length
+        if position > size:
+            return header[4:8] in (b"mdat", b"moof", b"moov")
+    return False
+
+
+def _ogg(file: BinaryIO, size: int) -> bool:
+    tail = _read_at(file, size - _LONGEST_OGG_PAGE - _HARMLESS_TAIL, _LONGEST_OGG_PAGE + _HARMLESS_TAIL)
+    page = tail[tail.rfind(b"OggS\0") :]
+    header_size = 27  # its last byte counts the segments, whose sizes follow
+    if len(page) < header_size:
+        return True
+    segments = page[header_size - 1]
+    page_size = header_size + segments + sum(page[header_size : header_size + segments])
+    return len(page) < page_size or not page[5] & _LAST_OGG_PAGE
+
+
+def _matroska(file: BinaryIO, size: int) -> bool:
+    """Steps over each element, or into it if it is the segment or, as from a browser, has no size."""
+    position, end = 0, size
+    while position < end:
+        header = _read_at(file, position, 12).ljust(12, b"\0")
+        # The leading zero bits of a name or a size say how many bytes it has.
+        name_bytes = 9 - header[0].bit_length()
+        size_bytes = 9 - header[name_bytes].bit_length()
+        if name_bytes > 4 or size_bytes > 8:
+            return True
+        unknown = (1 << 7 * size_bytes) - 1
+        length = int.from_bytes(header[name_bytes : name_bytes + size_bytes]) & unknown
+        position += name_bytes + size_bytes
+        if length == unknown:
+            continue
+        if position + length > size:
+            return True
+        if int.from_bytes(header[:name_bytes]) == _MATROSKA_SEGMENT:
+            end = position + length
+        else:
+            position += length
+    return False
+
+
+def _asf(file: BinaryIO, size: int) -> bool:
+    header_size = int.from_bytes(_read_at(file, 16, 8), "little")
+    properties = _read_at(file, 0, min(header_size, size)).partition(_ASF_FILE_PROPERTIES)[2]
+    if len(properties) < 80:
+        return False
+    flags, packet_size = struct.unpack_from("<II", properties, 72)
+    data_end = header_size + int.from_bytes(_read_at(file, header_size + 16, 8), "little")
+    if flags & _ASF_BROADCAST:
+        return False
+    return data_end > size or not any(_read_at(file, data_end - packet_size, 16))
+
+
+def _flv(file: BinaryIO, size: int) -> bool:
+    """Each tag is followed by its size, so the last four bytes lead back to a tag's 11-byte header."""
+    tag_size = int.from_bytes(_read_at(file, size - 4, 4))
+    header = _read_at(file, size - 4 - tag_size, 4)
+    return int.from_bytes(header[1:]) + 11 != tag_size
+
+
+def _mxf(file: BinaryIO, size: int) -> bool:
+    """The first partition says where the last one starts, unless it was written to a pipe."""
+    pack = _read_at(file, 16, 48).ljust(48, b"\0")
+    length_bytes = 1 + (pack[0] & 0x7F if pack[0] & 0x80 else 0)
+    footer = int.from_bytes(pack[length_bytes + 24 : length_bytes + 32])
+    return _read_at(file, footer, len(_MXF_PARTITION)) != _MXF_PARTITION
+
+
+def _mpeg_program(file: BinaryIO, size: int) -> bool:
+    """Whole, if some packet near the end states a length that leads to the end, or to padding there."""
+    tail = _read_at(file, size - 2 * _LONGEST_MPEG_PACKET, 2 * _LONGEST_MPEG_PACKET)
+    used = len(tail.rstrip(b"\0"))
+    if tail[:used].endswith(_MPEG_START + b"\xb9"):  # the end code
+        return False
+    position = used
+    while (position := tail.rfind(_MPEG_START, 0, position)) >= 0:
+        header = tail[position : position + 6]
+        if (
+            len(header) == 6 and header[3] > 0xBA
+        ):  # lower codes are a pack's, or lie within the picture's data
+            end = position + len(header) + int.from_bytes(header[4:])
+            if used <= end <= len(tail):
+                return len(tail) - end > _HARMLESS_TAIL
+    return True
+
+
+def _au(file: BinaryIO, size: int) -> bool:
+    start, length = struct.unpack(">II", _read_at(file, 4, 8).ljust(8, b"\0"))
+    return bool(length != 0xFFFFFFFF and start + length > size)
+
+
+_CHECKS: dict[bytes, Callable[[BinaryIO, int], bool]] = {
+    b"OggS": _ogg,
+    b"\x1a\x45\xdf\xa3": _matroska,
+    b"\x30\x26\xb2\x75": _asf,
+    b"FLV\1": _flv,
+    _MXF_PARTITION: _mxf,
+    _MPEG_START + b"\xba": _mpeg_program,
+    b".snd": _au,
+}
+CONTAINER_STARTS = tuple(_CHECKS)

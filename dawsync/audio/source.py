@@ -9,13 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from dawsync.audio import decoders
+from dawsync.audio.stream import BLOCK, CUT_OFF, Damaged, Stream
 from dawsync.errors import DawsyncError, OptionError, warn
 from dawsync.support.arrays import Array, Samples
 from dawsync.support.paths import PathLike, cause
 
 Progress: TypeAlias = Callable[[float], None]
 AUDIO_SUFFIXES = frozenset(
-    [
+    {
         ".wav",
         ".wave",
         ".bwf",
@@ -26,19 +27,22 @@ AUDIO_SUFFIXES = frozenset(
         ".aiff",
         ".aifc",
         ".flac",
-        ".ogg",
-        ".oga",
-        ".opus",
-        ".mp3",
-        ".m4a",
-        ".m4p",
-        ".mp4",
-        ".aac",
-        ".wma",
         ".wv",
-    ]
+        ".ape",
+        ".tta",
+    }
+    | {".ogg", ".oga", ".opus", ".mp2", ".mp3", ".m4a", ".m4b", ".m4p", ".aac", ".ac3", ".wma", ".mka"}
+    | {".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".avi", ".wmv", ".flv", ".mxf"}
+    | {".m2ts", ".mpg", ".mpeg", ".vob"}
 )
-MAX_CHANNELS, MAX_HOURS, RATES = 64, 24, (2000, 768000)
+"""The suffixes that mean sound and nothing else. Others, such as .ts and .mts, are also used for text."""
+MAX_CHANNELS = 64
+MAX_HOURS = 24
+RATES = (2000, 768000)
+"""The lowest and the highest sample rate, in Hz."""
+_LOUDEST_SAMPLE = 1e12  # beyond this, squares and sums overflow
+_LENGTH_SLACK = 0.2  # seconds by which a whole file may be shorter than its header says
+_SHORTEST_REMAINS = 1.0  # seconds; less of a damaged file is of no use
 
 
 @dataclass
@@ -47,9 +51,8 @@ class Audio:
 
     name: str
     path: Path | None
-    stream: decoders.Stream
+    stream: Stream
     progress: Progress | None = None
-    _warned: bool = False
     _measured: bool = False
 
     @property
@@ -73,29 +76,38 @@ class Audio:
         done, damage = 0, self.stream.damage
         try:
             for block in self.stream.read(dtype):
-                if not -1e12 < block.min() <= block.max() < 1e12:
-                    at = (done + np.argmin((np.abs(block) < 1e12).all(axis=1))) / self.sample_rate
-                    raise DawsyncError(
-                        f"{self.name}: has NaN or infinite samples at {at:.3f} s; render it again"
-                    )
+                self._check_samples(block, done)
                 done += len(block)
                 _check_length(self.name, done / self.sample_rate)
                 if self.progress:
                     self.progress(min(done / max(self.frames, 1), 1))
                 yield block
-        except decoders.Damaged as error:
-            damage = str(error)
-        seconds = done / self.sample_rate
-        if self.stream.frames_are_stated and seconds < self.duration - 0.2:
-            damage = damage or decoders.CUT_OFF
-        if damage and seconds < 1:
+        except Damaged as error:
+            damage = damage or str(error)
+        self._finish(done, damage)
+
+    def _check_samples(self, block: Samples, first_frame: int) -> None:
+        if not -_LOUDEST_SAMPLE < block.min() <= block.max() < _LOUDEST_SAMPLE:
+            is_sound = (np.abs(block) < _LOUDEST_SAMPLE).all(axis=1)
+            seconds = (first_frame + np.argmin(is_sound)) / self.sample_rate
+            raise DawsyncError(
+                f"{self.name}: has NaN or infinite samples at {seconds:.3f} s; render it again"
+            )
+
+    def _finish(self, frames: int, damage: str) -> None:
+        """Note the true length and, the first time, say what was amiss."""
+        seconds = frames / self.sample_rate
+        if self.stream.frames_are_stated and seconds < self.duration - _LENGTH_SLACK:
+            damage = damage or CUT_OFF
+        if damage and seconds < _SHORTEST_REMAINS:
             raise DawsyncError(f"{self.name}: {damage}, and next to no audio is left; find a whole copy")
-        if not done:
+        if not frames:
             raise DawsyncError(f"{self.name}: holds no samples")
-        if damage and not self._warned:
-            self._warned = True
+        if damage and not self._measured:
             warn(f"{self.name}: {damage}; using the {seconds:.1f} s that can be read")
-        self.stream.frames, self._measured = done, True
+        if self.stream.remark and not self._measured:
+            warn(f"{self.name}: {self.stream.remark}")
+        self.stream.frames, self._measured = frames, True
 
     def measure(self) -> None:
         """Make `frames` exact: a header's figure can be a guess."""
@@ -103,7 +115,12 @@ class Audio:
             for _ in self.blocks():
                 pass
 
+    def assume_measured(self, frames: int) -> None:
+        """Take the length from an earlier reading of the same file, which has said what was amiss."""
+        self.stream.frames, self._measured = frames, True
+
     def read(self, dtype: str = "float32") -> Samples:
+        """All of it, as (frames, channels)."""
         return np.concatenate(list(self.blocks(dtype)))
 
 
@@ -124,7 +141,23 @@ def open_audio(source: Source, sample_rate: float | None = None) -> Audio:
         )
     if audio.channels > MAX_CHANNELS:
         raise DawsyncError(f"{audio.name}: has {audio.channels} channels, and {MAX_CHANNELS} is the most")
+    _check_length(
+        audio.name, audio.duration if audio.stream.frames_are_stated else audio.stream.stated_seconds
+    )
     return audio
+
+
+def is_audio(path: PathLike) -> bool:
+    """Whether to treat the path as a recording: by its suffix, or else by whether `open_audio` takes it.
+
+    A damaged or missing file with an audio suffix counts, so that opening it can say what is wrong.
+    """
+    if Path(path).suffix.lower() in AUDIO_SUFFIXES:
+        return True
+    try:
+        return os.path.isfile(path) and decoders.looks_like_audio(Path(path)) and bool(_open_file(path))
+    except (OSError, DawsyncError):
+        return False
 
 
 def _check_length(name: str, seconds: float) -> None:
@@ -132,7 +165,7 @@ def _check_length(name: str, seconds: float) -> None:
         raise DawsyncError(f"{name}: is longer than {MAX_HOURS} hours; split it")
 
 
-def _open_file(path: PathLike) -> decoders.Stream:
+def _open_file(path: PathLike) -> Stream:
     if os.path.exists(path) and not os.path.isfile(path):
         kind = "a folder" if os.path.isdir(path) else "a device or a pipe"
         raise DawsyncError(f"{path}: this is {kind}; name an audio file")
@@ -143,11 +176,11 @@ def _open_file(path: PathLike) -> decoders.Stream:
         return decoders.open_stream(Path(os.path.abspath(path)))
     except OSError as error:
         raise DawsyncError(f"{path}: cannot be read: {cause(error)}") from error
-    except decoders.Damaged as error:
+    except Damaged as error:
         raise DawsyncError(f"{path}: {error}") from error
 
 
-def _open_array(source: Any, sample_rate: float | None) -> decoders.Stream:
+def _open_array(source: Any, sample_rate: float | None) -> Stream:
     samples = np.asarray(source)
     if samples.dtype.kind not in "iuf" or samples.ndim not in (1, 2):
         raise OptionError("source", "give a path, or an array of samples with one or two axes")
@@ -158,10 +191,10 @@ def _open_array(source: Any, sample_rate: float | None) -> decoders.Stream:
     samples = samples.reshape(len(samples), -1)
     samples = samples.T if samples.shape[1] > samples.shape[0] else samples
     scale = 1 if samples.dtype.kind == "f" else 2.0 ** (8 * samples.itemsize - 1)
-    middle = scale * (samples.dtype.kind == "u")
+    middle = scale if samples.dtype.kind == "u" else 0
 
     def read(dtype: str) -> Iterator[Samples]:
-        for start in range(0, len(samples), decoders.BLOCK):
-            yield (samples[start : start + decoders.BLOCK].astype(dtype, order="C") - middle) / scale
+        for start in range(0, len(samples), BLOCK):
+            yield (samples[start : start + BLOCK].astype(dtype, order="C") - middle) / scale
 
-    return decoders.Stream(round(float(sample_rate)), samples.shape[1], len(samples), "FLOAT", read)
+    return Stream(round(float(sample_rate)), samples.shape[1], len(samples), "FLOAT", read)

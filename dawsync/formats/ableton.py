@@ -7,32 +7,37 @@ import gzip
 import itertools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from dawsync.errors import warn
 from dawsync.formats import common
 from dawsync.formats.common import child
+from dawsync.formats.media import WAV, Media
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
+PLAYS = (*WAV, "AIFF", "FLAC", "OGG")
 _BEFORE_TIME = -63072000  # where Live puts the first event of an envelope
 _COMPLEX_WARP = 4
+_CLOSING_MARKER = 1 / 32  # quarters; Live keeps the last tempo in a marker this close behind
+_DENOMINATOR_STEP = 99  # a meter is one number, which rises by this with each doubling of the denominator
 
 
-def write(timeline: Timeline, path: Path, destination: Path) -> None:
+def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Media]) -> None:
+    """The map with its locators, and a track with a warped clip for each recording."""
     root = Element("Ableton", MajorVersion="5", MinorVersion="12.0_12043", Creator="dawsync", Revision="")
     live_set, ids = child(root, "LiveSet"), itertools.count(100)
     next_id = child(live_set, "NextPointeeId")
     _values(live_set, OverwriteProtectionNumber=3072, LomId=0, LomIdView=0)
-    tracks = child(live_set, "Tracks")
-    if (audio := common.project_audio(timeline, destination)) and audio.path:
-        chain = _track(child(tracks, "AudioTrack", Id=1), common.title(timeline), ids)
+    track_list = child(live_set, "Tracks")
+    for number, track in enumerate(tracks, 1):
+        chain = _track(child(track_list, "AudioTrack", Id=number), track.title, ids)
         events = _sequencer(chain, "MainSequencer", ids)
         _sequencer(chain, "FreezeSequencer", ids)
-        _clip(events, timeline, audio.path, destination)
+        _clip(events, timeline.tempo_map, track, destination)
         _nest(chain, "DeviceChain/Devices")
     main = child(live_set, "MainTrack")
     _add_map(main, _track(main, "Main", ids), timeline.tempo_map, ids)
@@ -91,28 +96,32 @@ def _sequencer(chain: Element, tag: str, ids: Iterator[int]) -> Element:
     return _nest(_values(sequencer, MonitoringEnum=1), "Sample/ArrangerAutomation/Events")
 
 
-def _clip(events: Element, timeline: Timeline, audio: Path, destination: Path) -> None:
-    *points, (end, _) = common.warp_points(timeline)
+def _clip(events: Element, tempo_map: TempoMap, track: Media, destination: Path) -> None:
+    if not (points := common.warp_points(tempo_map, track.audio.duration)):
+        return
+    end, _ = points.pop()
     clip = _values(child(events, "AudioClip", Id=0, Time=0), LomId=0, CurrentStart=0, CurrentEnd=end)
     loop = _values(child(clip, "Loop"), LoopStart=0, LoopEnd=end, StartRelative=0, LoopOn=False)
     _values(loop, OutMarker=end, HiddenLoopStart=0, HiddenLoopEnd=end)
-    _values(clip, Name=common.title(timeline), Disabled=False, IsWarped=True)
-    sample, recording = child(clip, "SampleRef"), timeline.recording
-    relative = common.path_from(destination, audio)
-    where = {"RelativePathType": int(not os.path.isabs(relative)), "RelativePath": relative}
+    _values(clip, Name=track.title, Disabled=False, IsWarped=True)
+    _add_sample(child(clip, "SampleRef"), track, destination)
+    markers = child(_values(clip, WarpMode=_COMPLEX_WARP, SampleVolume=1), "WarpMarkers")
+    closing = points[-1][0] + _CLOSING_MARKER
+    for number, (quarter, seconds) in enumerate([*points, (closing, tempo_map.seconds_at(closing))]):
+        child(markers, "WarpMarker", Id=number, SecTime=seconds, BeatTime=quarter)
+
+
+def _add_sample(sample: Element, track: Media, destination: Path) -> None:
+    relative = common.path_from(destination, track.path)
     _values(
         child(sample, "FileRef"),
-        **where,
-        Path=audio.as_posix(),
+        RelativePathType=0 if os.path.isabs(relative) else 1,
+        RelativePath=relative,
+        Path=track.path.as_posix(),
         Type=1,
-        OriginalFileSize=audio.stat().st_size,
+        OriginalFileSize=track.path.stat().st_size,
     )
-    frames = round(recording.duration * recording.sample_rate)
-    _values(sample, DefaultDuration=frames, DefaultSampleRate=recording.sample_rate)
-    markers = child(_values(clip, WarpMode=_COMPLEX_WARP, SampleVolume=1), "WarpMarkers")
-    closing = points[-1][0] + 1 / 32  # Live keeps the last tempo in a marker this close behind
-    for number, (quarter, seconds) in enumerate([*points, (closing, timeline.tempo_map.seconds_at(closing))]):
-        child(markers, "WarpMarker", Id=number, SecTime=seconds, BeatTime=quarter)
+    _values(sample, DefaultDuration=track.audio.frames, DefaultSampleRate=track.audio.sample_rate)
 
 
 def _add_map(main: Element, chain: Element, tempo_map: TempoMap, ids: Iterator[int]) -> None:
@@ -132,4 +141,4 @@ def _add_map(main: Element, chain: Element, tempo_map: TempoMap, ids: Iterator[i
 
 
 def _meter_code(meter: Meter) -> int:
-    return meter.numerator - 1 + 99 * round(math.log2(meter.denominator))
+    return meter.numerator - 1 + _DENOMINATOR_STEP * round(math.log2(meter.denominator))

@@ -8,6 +8,7 @@ from dawsync.timeline.results import Timeline
 
 
 def write(timeline: Timeline, path: Path, destination: Path) -> None:
+    """Slices alone need no tempo."""
     if not len(timeline.slices):
         timeline.require_tempo()
     beats = zip(timeline.beats, bar_numbers(timeline), timeline.grid.positions, strict=True)

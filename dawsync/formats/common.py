@@ -1,4 +1,4 @@
-"""What several formats need."""
+"""What several formats need: text that is safe in a file, XML, and the places of markers and audio."""
 
 import os
 import re
@@ -9,9 +9,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from dawsync.audio.source import Audio, open_audio
-from dawsync.errors import DawsyncError, warn
 from dawsync.timeline.results import Timeline
+from dawsync.timeline.tempo_map import TempoMap
 
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -22,10 +21,12 @@ def printable(text: str) -> str:
 
 
 def title(timeline: Timeline) -> str:
+    """The recording's name, without its suffix."""
     return printable(Path(timeline.recording.name).stem)
 
 
 def child(parent: Element, tag: str, **attributes: object) -> Element:
+    """Add an element. Numbers are written without exponents, which not every reader takes."""
     return ElementTree.SubElement(parent, tag, {k: _attribute(v) for k, v in attributes.items()})
 
 
@@ -38,21 +39,10 @@ def _attribute(value: object) -> str:
 
 
 def xml_bytes(root: Element) -> bytes:
+    """The whole document, indented, in UTF-8."""
     ElementTree.indent(root, "\t")
-    return (
-        b'<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode").encode() + b"\n"
-    )
-
-
-def project_audio(timeline: Timeline, destination: Path) -> Audio | None:
-    """The audio file that a project should place on its map."""
-    path = timeline.recording.path
-    if path is None:
-        warn(f"{destination}: no audio file was analysed, so the project has no audio track")
-        return None
-    if not path.exists():
-        raise DawsyncError(f"{path}: the analysed audio is gone; name its new place, with --analysis")
-    return open_audio(path)
+    document = ElementTree.tostring(root, "unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{document}\n'.encode()
 
 
 def path_from(project: Path, audio: Path) -> str:
@@ -76,8 +66,11 @@ def markers(timeline: Timeline) -> Iterator[tuple[float, str]]:
             yield float(time), f"Slice {number}"
 
 
-def warp_points(timeline: Timeline) -> list[tuple[float, float]]:
-    """Quarters and seconds at each tempo event and at the end: the audio plays unstretched."""
-    tempo_map = timeline.tempo_map
-    seconds = np.append(tempo_map.seconds[tempo_map.seconds < timeline.duration], timeline.duration)
-    return list(zip(tempo_map.quarters_at(seconds).tolist(), seconds.tolist(), strict=True))
+def warp_points(tempo_map: TempoMap, duration: float) -> list[tuple[float, float]]:
+    """Quarters and seconds at each tempo event and at the audio's end, so that it plays unstretched.
+
+    Empty if the audio ends before the map starts, as a short stem may where the lead-in is trimmed.
+    """
+    seconds = np.append(tempo_map.seconds[tempo_map.seconds < duration], duration)
+    points = list(zip(tempo_map.quarters_at(seconds).tolist(), seconds.tolist(), strict=True))
+    return points if len(points) > 1 else []

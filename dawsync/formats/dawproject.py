@@ -1,44 +1,56 @@
 """A DAWproject, for Bitwig, Studio One and Cubase: a ZIP with the project and its audio."""
 
-import tempfile
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import dawsync
 from dawsync.audio.source import Audio
-from dawsync.audio.write import layout_like, write_blocks
 from dawsync.formats import common, midi
 from dawsync.formats.common import child
+from dawsync.formats.media import WAV, Media, can_play, write_decoded
+from dawsync.support.writing import scratch_folder
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
-_AUDIO = "audio/recording.wav"  # a fixed name, which every unzipper reads alike
+_TEMPO_RANGE = (20.0, 666.0)  # BPM, as Bitwig writes it; widened where the map needs more
 
 
-def write(timeline: Timeline, path: Path, destination: Path) -> None:
-    tempo_map, name = timeline.tempo_map, common.title(timeline)
+def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Media]) -> None:
+    """The map with its markers, a track for each recording, and one for the notes."""
+    metadata = Element("MetaData")
+    child(metadata, "Title").text = common.title(timeline)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+        archive.writestr("project.xml", common.xml_bytes(_project(timeline, tracks)))
+        archive.writestr("metadata.xml", common.xml_bytes(metadata))
+        for number, track in enumerate(tracks, 1):
+            _embed(archive, track.audio, _audio_name(number), path.parent)
+
+
+def _audio_name(number: int) -> str:
+    """Plain names, which every unzipper reads alike."""
+    return "audio/recording.wav" if number == 1 else f"audio/recording-{number}.wav"
+
+
+def _project(timeline: Timeline, tracks: Sequence[Media]) -> Element:
+    tempo_map = timeline.tempo_map
     root = Element("Project", version="1.0")
     child(root, "Application", name="dawsync", version=dawsync.__version__)
-    transport = child(root, "Transport")
-    limits = {"min": min(20.0, tempo_map.bpms.min()), "max": max(666.0, tempo_map.bpms.max())}
-    child(transport, "Tempo", id="tempo", unit="bpm", value=tempo_map.bpms[0], **limits)
-    meter = tempo_map.meters[0][1]
-    child(transport, "TimeSignature", id="meter", numerator=meter.numerator, denominator=meter.denominator)
+    _add_transport(child(root, "Transport"), tempo_map)
     structure, arrangement = child(root, "Structure"), child(root, "Arrangement")
     lanes = child(arrangement, "Lanes", timeUnit="beats")
-    length = tempo_map.quarters_at(timeline.duration)
 
-    def clip(track: str, title: str) -> Element:
-        element = child(structure, "Track", id=track, name=title, contentType=track, loaded=True)
-        child(element, "Channel", id=f"{track}-channel", role="regular", audioChannels=2, destination="out")
-        clips = child(child(lanes, "Lanes", track=track), "Clips")
-        return child(clips, "Clip", time=0, duration=length, playStart=0, name=title)
+    def add_track(key: str, content: str, title: str) -> Element:
+        track = child(structure, "Track", id=key, name=title, contentType=content, loaded=True)
+        child(track, "Channel", id=f"{key}-channel", role="regular", audioChannels=2, destination="out")
+        return child(child(lanes, "Lanes", track=key), "Clips")
 
-    if audio := common.project_audio(timeline, destination):
-        _add_audio(clip("audio", name), timeline, length)
+    for number, track in enumerate(tracks, 1):
+        _add_audio(add_track(f"audio-{number}", "audio", track.title), track, _audio_name(number), tempo_map)
     if timeline.notes:
-        _add_notes(clip("notes", "Notes"), timeline)
+        clips, length = add_track("notes", "notes", "Notes"), tempo_map.quarters_at(timeline.duration)
+        _add_notes(child(clips, "Clip", time=0, duration=length, playStart=0, name="Notes"), timeline)
     master = child(structure, "Track", id="master", name="Master", contentType="audio notes", loaded=True)
     child(master, "Channel", id="out", role="master", audioChannels=2)
     if marks := list(common.markers(timeline)):
@@ -46,27 +58,30 @@ def write(timeline: Timeline, path: Path, destination: Path) -> None:
         for time, label in marks:
             child(markers, "Marker", time=tempo_map.quarters_at(time), name=label)
     _add_automation(arrangement, tempo_map)
-    metadata = Element("MetaData")
-    child(metadata, "Title").text = name
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        archive.writestr("project.xml", common.xml_bytes(root))
-        archive.writestr("metadata.xml", common.xml_bytes(metadata))
-        if audio:
-            _embed(archive, audio, path.parent)
+    return root
 
 
-def _add_audio(outer: Element, timeline: Timeline, length: float) -> None:
+def _add_transport(transport: Element, tempo_map: TempoMap) -> None:
+    bpms = [*_TEMPO_RANGE, *tempo_map.bpms]
+    child(transport, "Tempo", id="tempo", unit="bpm", value=tempo_map.bpms[0], min=min(bpms), max=max(bpms))
+    _, meter = tempo_map.meters[0]
+    child(transport, "TimeSignature", id="meter", numerator=meter.numerator, denominator=meter.denominator)
+
+
+def _add_audio(clips: Element, track: Media, file: str, tempo_map: TempoMap) -> None:
     """Bitwig nests an audio clip in an outer clip, and so do we."""
+    audio = track.audio
+    if not (points := common.warp_points(tempo_map, audio.duration)):
+        return
+    length, _ = points[-1]
+    outer = child(clips, "Clip", time=0, duration=length, playStart=0, name=track.title)
     inner = child(
         child(outer, "Clips"), "Clip", time=0, duration=length, contentTimeUnit="beats", playStart=0
     )
     warps = child(inner, "Warps", timeUnit="beats", contentTimeUnit="seconds")
-    recording = timeline.recording
-    shape = {"channels": recording.channels, "sampleRate": recording.sample_rate}
-    child(
-        child(warps, "Audio", algorithm="stretch", duration=recording.duration, **shape), "File", path=_AUDIO
-    )
-    for quarter, seconds in common.warp_points(timeline):
+    shape = {"channels": audio.channels, "sampleRate": audio.sample_rate}
+    child(child(warps, "Audio", algorithm="stretch", duration=audio.duration, **shape), "File", path=file)
+    for quarter, seconds in points:
         child(warps, "Warp", time=quarter, contentTime=seconds)
 
 
@@ -94,12 +109,11 @@ def _add_automation(arrangement: Element, tempo_map: TempoMap) -> None:
         )
 
 
-def _embed(archive: zipfile.ZipFile, audio: Audio, scratch: Path) -> None:
+def _embed(archive: zipfile.ZipFile, audio: Audio, name: str, folder: Path) -> None:
     """Always a WAV: DAWs disagree on where a compressed file starts."""
-    if audio.path and audio.stream.container in ("WAV", "WAVEX", "RF64") and not audio.stream.damage:
-        archive.write(audio.path, _AUDIO, zipfile.ZIP_STORED)
+    if audio.path and can_play(audio, WAV):
+        archive.write(audio.path, name, zipfile.ZIP_STORED)
         return
-    with tempfile.TemporaryDirectory(dir=scratch, prefix=".dawsync-") as folder:
-        wav, (container, subtype) = Path(folder, "audio.wav"), layout_like(audio, "WAV")
-        write_blocks(wav, audio.blocks("float64"), audio.sample_rate, audio.channels, container, subtype)
-        archive.write(wav, _AUDIO, zipfile.ZIP_STORED)
+    with scratch_folder(folder) as scratch:
+        write_decoded(audio, scratch / "audio.wav")
+        archive.write(scratch / "audio.wav", name, zipfile.ZIP_STORED)

@@ -7,4 +7,5 @@ from dawsync.timeline.results import Timeline
 
 
 def write(timeline: Timeline, path: Path, destination: Path) -> None:
+    """The file is empty if there are none."""
     write_text(path, "".join(f"{time:.6f}\n" for time in timeline.onsets))

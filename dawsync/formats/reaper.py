@@ -1,6 +1,6 @@
 """A REAPER project, with the audio locked to time so that tempo edits leave it alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +8,48 @@ import numpy as np
 from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError
 from dawsync.formats import common, midi
+from dawsync.formats.media import WAV, Media
 from dawsync.support.text import write_text
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
+PLAYS = (*WAV, "W64", "AIFF", "CAF", "FLAC", "OGG")
 _SOURCES = {"MP3": "MP3", "FLAC": "FLAC", "OGG": "VORBIS"}
-_SOURCES |= dict.fromkeys(("WAV", "WAVEX", "RF64", "W64", "AIFF", "CAF", "wav", "w64"), "WAVE")
+_SOURCES |= dict.fromkeys((*WAV, "W64", "AIFF", "CAF", "wav", "w64"), "WAVE")
+_DENOMINATOR_STEP = 65536  # a meter is one number: the numerator, plus this times the denominator
+_NOTE_OFF, _NOTE_ON, _CONTROLLER = 0x80, 0x90, 0xB0
+_ALL_NOTES_OFF = 123  # a controller, which ends a MIDI item
 
 
-def write(timeline: Timeline, path: Path, destination: Path) -> None:
-    tempo_map = timeline.tempo_map
-    start, length = tempo_map.seconds[0], timeline.duration - tempo_map.seconds[0]
+def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Media]) -> None:
+    """The map with its markers, a track for each recording, and one for the notes."""
+    start = timeline.tempo_map.seconds[0]
     lines = [
         f"MARKER {number} {time - start:.12f} {quoted(name)} 0"
         for number, (time, name) in enumerate(common.markers(timeline), 1)
     ]
-    if audio := common.project_audio(timeline, destination):
-        item = ["POSITION 0", f"LENGTH {length:.12f}", f"SOFFS {start:.12f}", "BEAT 0", "LOOP 0"]
-        name = f"NAME {quoted(common.title(timeline))}"
-        lines += chunk("TRACK", [name, *chunk("ITEM", [*item, name, *source(audio, destination)])])
+    for track in tracks:
+        lines += _audio_track(track, start, destination)
     if timeline.notes:
-        item = ["POSITION 0", f"LENGTH {length:.12f}", "LOOP 0", 'NAME "Notes"']
+        item = ["POSITION 0", f"LENGTH {timeline.duration - start:.12f}", "LOOP 0", 'NAME "Notes"']
         notes = chunk("SOURCE MIDI", list(_midi_lines(timeline)))
         lines += chunk("TRACK", ['NAME "Notes"', *chunk("ITEM", [*item, *notes])])
-    write_text(path, project(tempo_map, lines))
+    write_text(path, project(timeline.tempo_map, lines))
+
+
+def _audio_track(track: Media, start: float, destination: Path) -> list[str]:
+    name, length = f"NAME {quoted(track.title)}", track.audio.duration - start
+    lines = [name]
+    if (channels := track.audio.channels) > 2:
+        lines.append(f"NCHAN {channels + channels % 2}")  # REAPER's tracks have pairs of channels
+    if length > 0:
+        item = ["POSITION 0", f"LENGTH {length:.12f}", f"SOFFS {start:.12f}", "BEAT 0", "LOOP 0"]
+        lines += chunk("ITEM", [*item, name, *source(track, destination)])
+    return chunk("TRACK", lines)
 
 
 def project(tempo_map: TempoMap, lines: list[str]) -> str:
+    """The text of a project that has this map, and then these lines."""
     meter = tempo_map.meters[0][1]
     head = [f"TEMPO {tempo_map.bpms[0]:.10f} {meter.numerator} {meter.denominator}"]
     head += chunk("TEMPOENVEX", ["ACT 1 -1", "VIS 1 0 1", "DEFSHAPE 1 -1 -1", *_tempo_points(tempo_map)])
@@ -42,17 +57,23 @@ def project(tempo_map: TempoMap, lines: list[str]) -> str:
 
 
 def chunk(head: str, lines: list[str]) -> list[str]:
+    """The lines as one block, such as a track or an item."""
     return [f"<{head}", *(f"  {line}" for line in lines), ">"]
 
 
-def source(audio: Audio, destination: Path) -> list[str]:
-    assert audio.path
-    name = common.path_from(destination, audio.path)
+def source(track: Media | Audio, destination: Path) -> list[str]:
+    """The block that names an item's file."""
+    assert track.path
+    track = track if isinstance(track, Media) else Media(track, track.path)
+    name, stream = common.path_from(destination, track.path), track.audio.stream
     if quoted(name)[1:-1] != name:
         raise DawsyncError(
-            f"{audio.name!r}: REAPER cannot store this name's quotes, line ends or stray bytes; rename it"
+            f"{track.audio.name!r}: REAPER cannot store this name's quotes, line ends or stray bytes; rename it"
         )
-    kind = "OPUS" if audio.stream.subtype == "OPUS" else _SOURCES.get(audio.stream.container, "VIDEO")
+    if track.is_decoded:
+        kind = "WAVE"
+    else:
+        kind = "OPUS" if stream.subtype == "OPUS" else _SOURCES.get(stream.container, "VIDEO")
     return chunk(f"SOURCE {kind}", [f"FILE {quoted(name)}"])
 
 
@@ -71,16 +92,16 @@ def _tempo_points(tempo_map: TempoMap) -> Iterator[str]:
     times = np.append(0, np.cumsum(np.diff(quarters) * 60 / bpms[:-1]))
     for quarter, time, bpm in zip(quarters, times, bpms, strict=True):
         meter = meters.get(quarter)
-        signature = f" {meter.numerator + 65536 * meter.denominator} 0 1" if meter else ""
+        signature = f" {meter.numerator + _DENOMINATOR_STEP * meter.denominator} 0 1" if meter else ""
         yield f"PT {time:.12f} {bpm:.10f} 1{signature}"
 
 
 def _midi_lines(timeline: Timeline) -> Iterator[str]:
     rows = midi.ticked_notes(timeline.tempo_map, timeline.notes)
-    events = [(end, 0x80, pitch, 0) for _, end, pitch, _ in rows]
-    events += [(start, 0x90, pitch, velocity) for start, _, pitch, velocity in rows]
+    events = [(end, _NOTE_OFF, pitch, 0) for _, end, pitch, _ in rows]
+    events += [(start, _NOTE_ON, pitch, velocity) for start, _, pitch, velocity in rows]
     end = round(timeline.tempo_map.quarters_at(timeline.duration) * midi.TICKS)
-    events.append((max([end, *(row[1] for row in rows)]), 0xB0, 123, 0))  # "all notes off" ends an item
+    events.append((max([end, *(row[1] for row in rows)]), _CONTROLLER, _ALL_NOTES_OFF, 0))
     yield f"HASDATA 1 {midi.TICKS} QN"
     now = 0
     for tick, status, first, second in sorted(events):
