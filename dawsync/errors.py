@@ -1,9 +1,11 @@
 """Errors that a user can cause. Each message is one line: the file, the cause and the way out."""
 
+import contextlib
 import difflib
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -26,8 +28,26 @@ class DawsyncWarning(UserWarning):
     """The work was done, but there is something that the user should know."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, DawsyncWarning, stacklevel=3)
+    """Tell the user something worth knowing, in one line."""
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, DawsyncWarning, stacklevel=3)
+    else:
+        messages.append(message)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list. `warnings.catch_warnings` would take other threads' too."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 def number(option: str, value: Any, low: float, high: float, unit: str) -> float:

@@ -5,6 +5,7 @@ A command imports the library inside its function, so that `--help` answers at o
 
 import importlib
 import os
+import signal
 import sys
 import warnings
 from typing import Any
@@ -13,6 +14,7 @@ import click
 
 import dawsync
 from dawsync.cli.output import describe, say
+from dawsync.cli.parsing import expand_wildcards
 from dawsync.errors import DawsyncError, DawsyncWarning, OptionError
 
 COMMANDS = (
@@ -36,6 +38,19 @@ COMMANDS = (
     "train",
     "methods",
 )
+"""Each is a module in `commands`, which has a `command`. The help lists them in this order."""
+_BY_SIGNAL = 128  # a shell reports an end by a signal as this plus its number
+
+
+class _Stopped(KeyboardInterrupt):
+    """A request to end, which unwinds as Ctrl-C does, so that no part file is left."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def _stop(number: int, frame: object) -> None:
+    raise _Stopped(number)
 
 
 class _Commands(click.Group):
@@ -81,14 +96,19 @@ def run(arguments: list[str] | None = None) -> int:
         except MemoryError:
             say("dawsync: out of memory; close other programs, or split the recording")
             return 1
-        except click.Abort:
-            return 130
+        except click.Abort as abort:
+            stop = abort.__cause__
+            return _BY_SIGNAL + (stop.number if isinstance(stop, _Stopped) else signal.SIGINT)
 
 
 def main() -> None:
+    """The `dawsync` program."""
     for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(pool, "1")  # our matrices are small, and idle threads spin
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
+            signal.signal(number, _stop)
+    sys.exit(run(expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]))

@@ -11,6 +11,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several decorators as one, in the order in which the help lists them."""
+
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -22,6 +24,7 @@ def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
 def output_options(
     help_text: str, *, required: bool = True, metavar: str = "OUT"
 ) -> Callable[[Command], Command]:
+    """-o, and --force."""
     return stacked(
         click.option("-o", "--output", required=required, metavar=metavar, help=help_text),
         click.option("-f", "--force", is_flag=True, help="Replace files that exist."),
@@ -62,7 +65,9 @@ def recording_options(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
     return stacked(click.argument("file"), hint_options(bpm_flag), earlier_result_options)
 
 
+fresh_option = click.option("--fresh", is_flag=True, help="Ignore your corrections, for this once.")
 earlier_result_options = stacked(
+    fresh_option,
     click.option("--analysis", metavar="A.json", help="Use this saved analysis, with its corrections."),
     click.option(
         "--other-audio", is_flag=True, help="Accept an analysis of other audio, such as this stem's mix."
@@ -75,6 +80,7 @@ sensitivity_option = click.option(
 
 
 def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that the user gave, so that the library's own defaults hold for the rest."""
     return {
         name: value
         for name, value in options.items()

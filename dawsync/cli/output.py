@@ -3,13 +3,13 @@
 import contextlib
 import re
 import sys
-import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import click
 
 from dawsync.errors import DawsyncError, OptionError
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.api.analysis import Analysis
@@ -21,7 +21,13 @@ _FLAGS = {
     "set_meter": "meter",
     "gain_db": "gain",
     "tail_seconds": "tail",
+    "tap": "taps",
+    "downbeats": "taps",
 }
+"""The library's arguments whose flags have another name."""
+_LONGEST_LABEL = 50  # characters, so that a bar fits on one line
+_LOG_EVERY_SECONDS = 10
+_CLEAR_LINE = "\r\x1b[K"
 
 
 def plain(text: str) -> str:
@@ -30,44 +36,50 @@ def plain(text: str) -> str:
 
 
 def say(message: str) -> None:
-    click.echo(plain(message), err=True)
+    """Print one line for the user, clear of any progress bar."""
+    click.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + plain(message), err=True)
 
 
 def describe(error: DawsyncError) -> str:
+    """The error's message, with an argument's name given as its flag."""
     if isinstance(error, OptionError):
         return f"--{_FLAGS.get(error.option, error.option).replace('_', '-')}: {error.problem}"
     return str(error)
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    """Such as "1 bar" or "2 bars"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def clock_time(seconds: float) -> str:
+    """Such as "1:02.5"."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
 
 
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Shows the share done, once the work has taken a second: in place on a terminal, else rarely."""
-    on_terminal, label = sys.stderr.isatty(), plain(label)[-50:]
-    due, shown = time.monotonic() + (1 if on_terminal else 10), False
+    """Yield a function that takes the share done. Quick work shows nothing, and a log gets a rare line."""
+    from tqdm import tqdm
 
-    def update(share: float) -> None:
-        nonlocal due, shown
-        if time.monotonic() >= due:
-            due, shown = time.monotonic() + (0.2 if on_terminal else 10), on_terminal
-            bar = f"\r{label} [{'#' * round(20 * share):<20}]" if on_terminal else label
-            click.echo(f"{bar} {share:4.0%}", err=True, nl=not on_terminal)
+    if sys.stderr.isatty():
+        style = {"bar_format": "{desc} {bar:20} {percentage:3.0f}% {remaining}", "delay": 1}
+    else:
+        style = {"bar_format": "{desc} {percentage:3.0f}%\n", "delay": _LOG_EVERY_SECONDS}
+        style["mininterval"] = _LOG_EVERY_SECONDS
+    with tqdm(total=1, desc=plain(label)[-_LONGEST_LABEL:], leave=False, miniters=-1, **style) as bar:
 
-    try:
+        def update(share: float) -> None:
+            bar.update(share - bar.n)
+
         yield update
-    finally:
-        if shown:
-            click.echo("\r" + " " * (len(label) + 29) + "\r", err=True, nl=False)
 
 
 def say_if_unsure(analysis: "Analysis") -> None:
-    if analysis.bpm and analysis.confidence < 0.5:
-        say(f"Confidence is low ({analysis.confidence:.2f}): check it by ear with `dawsync view`.")
+    """Point to the editor when a result rests on a doubtful map."""
+    from dawsync.timeline.results import UNSURE_BELOW
+
+    if analysis.bpm and analysis.confidence < UNSURE_BELOW:
+        file = shell_path(analysis.recording.path) if analysis.recording.path else "FILE"
+        say(f"Confidence is low ({analysis.confidence:.2f}). Check it by ear with: dawsync open {file}")

@@ -1,5 +1,7 @@
 """How the words of a command line are read: times, ranges, and options whose order matters."""
 
+import glob
+import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +20,17 @@ class Time(click.ParamType):  # type: ignore[type-arg]
             return sum(float(part) * 60**power for power, part in enumerate(reversed(parts)))
         except ValueError:
             self.fail(f"{value!r} is not a time such as 12.5 or 1:02.5.", param, ctx)
+
+
+class Bars(click.ParamType):  # type: ignore[type-arg]
+    """One bar, or the first and the last of a range."""
+
+    name = "bars"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, int]:
+        if not (match := re.fullmatch(r"(\d{1,6})(?:\s*(?:-|:|,|\.\.)\s*(\d{1,6}))?", str(value).strip())):
+            self.fail(f"{value!r} is not a bar or a range of bars, such as 5 or 5-8.", param, ctx)
+        return int(match[1]), int(match[2] or match[1])
 
 
 class RangeCommand(click.Command):
@@ -51,6 +64,17 @@ def in_order(options: dict[str, Any]) -> list[tuple[str, Any]]:
     return [
         (name, next(values[name])) for name in click.get_current_context().meta["order"] if name in values
     ]
+
+
+def expand_wildcards(words: list[str]) -> list[str]:
+    """Do for `*.wav` what the shells of Windows do not. A file that has that very name wins."""
+    expanded = []
+    for before, word in zip(["", *words], words, strict=False):
+        is_pattern = re.search(r"[*?]", word) and not word.startswith("-") and before not in ("-o", "--output")
+        # Square brackets are common in the names of tracks, and no wildcard on Windows.
+        matches = glob.glob(word.replace("[", "[[]")) if is_pattern and not os.path.lexists(word) else []
+        expanded += sorted(matches) or [word]
+    return expanded
 
 
 def split_range(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:

@@ -7,12 +7,13 @@ from typing import Any
 
 import click
 
-from dawsync.cli.options import given_options, method_option, model_option, stacked
+from dawsync.cli.options import fresh_option, given_options, method_option, model_option, stacked
 from dawsync.cli.output import describe, progress_bar, say
 from dawsync.cli.parsing import split_range
 from dawsync.cli.sources import is_analysis
 from dawsync.errors import DawsyncError
 
+_DJ_BPM_RANGE = 70.0, 180.0
 WORK_NAMES = ("jobs", "scheduler", "no_cache")
 work_options = stacked(
     click.option(
@@ -24,6 +25,7 @@ work_options = stacked(
     click.option("--no-cache", is_flag=True, help="Neither use nor keep earlier results."),
 )
 dj_hints = stacked(
+    fresh_option,
     method_option,
     model_option,
     click.option(
@@ -41,6 +43,7 @@ dj_hints = stacked(
 
 
 def find_files(paths: Sequence[str], *, repeats: bool = False) -> list[Path]:
+    """The audio among these files, folders and playlists. Finding none is an error."""
     from dawsync.library.walk import audio_files
 
     if not (files := audio_files(paths, repeats=repeats)):
@@ -49,11 +52,12 @@ def find_files(paths: Sequence[str], *, repeats: bool = False) -> list[Path]:
 
 
 def dj_settings(options: dict[str, Any]) -> dict[str, Any]:
+    """Take --bpm-range out of `options`: for a DJ it is no hint, but the range to fold tempos into."""
     from dawsync.rhythm.hints import Hints
 
     given = options.pop("bpm_range")
     hints = Hints.checked(None if given else options["bpm"], given, None, None, "auto")
-    return {"bpm_range": hints.tempo_limits or (70.0, 180.0)}
+    return {"bpm_range": hints.tempo_limits or _DJ_BPM_RANGE}
 
 
 def scanned(
@@ -65,6 +69,7 @@ def scanned(
 
     jobs, scheduler, no_cache = (options[name] for name in WORK_NAMES)
     hints = given_options({name: value for name, value in options.items() if name not in WORK_NAMES})
+    fresh = hints.pop("fresh", False)
     if "model" in hints:
         hints["model"] = os.path.abspath(hints["model"])
     jobs = jobs if scheduler else min(jobs or cores(), len(files))
@@ -73,7 +78,7 @@ def scanned(
         progress_bar(f"{len(files)} files") as update,
     ):
         results = scan(
-            files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache
+            files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache, fresh=fresh
         )
         for done, (index, result) in enumerate(results, 1):
             update(done / len(files))

@@ -2,12 +2,12 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from dawsync.cli.options import given_options
-from dawsync.cli.output import progress_bar, say
-from dawsync.errors import DawsyncError, OptionError
+from dawsync.cli.output import progress_bar
+from dawsync.errors import DawsyncError
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.api.analysis import Analysis
@@ -15,77 +15,72 @@ if TYPE_CHECKING:
 
 
 @contextlib.contextmanager
-def opened_audio(file: str) -> Iterator["Audio"]:
+def opened_audio(file: "str | Audio") -> Iterator["Audio"]:
     """Audio that shows progress whenever it is read."""
     from dawsync.audio.source import open_audio
 
     audio = open_audio(file)
-    with progress_bar(file) as audio.progress:
+    if audio.progress:  # it has a bar already
         yield audio
+        return
+    with progress_bar(audio.name) as audio.progress:
+        yield audio
+    audio.progress = None
 
 
-def is_analysis(file: str) -> bool:
-    return file.lower().endswith(".json")
+def is_analysis(file: object) -> bool:
+    """Whether FILE names a saved analysis rather than audio."""
+    return isinstance(file, str) and file.lower().endswith(".json")
 
 
-def analysis_of(file: str, **options: Any) -> "Analysis":
-    """Analyse FILE, or load the analysis that it or --analysis names."""
-    from dawsync.api.analysis import load
-    from dawsync.api.analyzing import check_audio
+def analysis_of(file: "str | Audio", **options: Any) -> "Analysis":
+    """Analyse FILE with its corrections, or load the analysis that it or --analysis names."""
+    from dawsync.library import corrections
 
     options = given_options(options)
-    saved, other_audio = options.pop("analysis", None), options.pop("other_audio", False)
-    if not saved and not is_analysis(file):
-        return _analysis_of_audio(file, options)
-    analysis = load(saved or file)
-    analysis = replace(analysis, tolerance_ms=options.pop("tolerance_ms", analysis.tolerance_ms))
-    if options and analysis.edits:
-        raise OptionError(
-            next(iter(options)), "would discard this analysis's corrections; use `dawsync edit`"
-        )
-    analysis = analysis.decode(**options) if options else analysis
+    saved, fresh = options.pop("analysis", None), options.pop("fresh", False)
+    other_audio = options.pop("other_audio", False)
     if is_analysis(file):
-        return analysis
+        return corrections.named_analysis(saved or str(file), options, fresh=fresh)
     with opened_audio(file) as audio:
-        return check_audio(analysis, audio, saved, other_audio=other_audio)
-
-
-def _analysis_of_audio(file: str, options: dict[str, Any]) -> "Analysis":
-    from dawsync.api.analyzing import analyze
-    from dawsync.library.scan import corrected, with_options
-    from dawsync.library.store import Corrections, home
-    from dawsync.onsets.methods import METHODS as ONSET_METHODS
-
-    with opened_audio(file) as audio:
-        found = analyze(audio, **options)
-    if not (kept := Corrections(home()).find(found.recording, in_library=False)):
-        return found
-    harmless = ["tolerance_ms", "sensitivity", *["method"] * (options.get("method") in ONSET_METHODS)]
-    if afresh := [name for name in options if name not in harmless]:
-        say(f"{file}: --{afresh[0].replace('_', '-')} starts afresh, without your corrections")
-        return found
-    say(f"{file}: using your corrections; `dawsync edit --reset` discards them")
-    return with_options(corrected(kept, audio.path), options, lambda: found)
+        if saved:
+            return corrections.named_analysis(saved, options, fresh=fresh, audio=audio, other_audio=other_audio)
+        return corrections.analysis_of_audio(audio, options, fresh=fresh)
 
 
 @contextlib.contextmanager
 def audio_and_analysis(file: str, **options: Any) -> Iterator[tuple["Audio", "Analysis"]]:
     """As `analysis_of`, for commands that go on to read the audio."""
     if is_analysis(file):
-        path = analysis_of(file).recording.path
-        if path is None:
-            raise DawsyncError(f"{file}: was made from an array; name the audio, with --analysis {file}")
-        if not path.exists():
-            raise DawsyncError(
-                f"{path}: the analysed audio is gone; name its new place, with --analysis {file}"
-            )
-        file, options = str(path), options | {"analysis": file}
-    analysis = analysis_of(file, **options)
+        file, options = audio_behind(file), options | {"analysis": file}
     with opened_audio(file) as audio:
-        yield audio, analysis
+        yield audio, analysis_of(audio, **options)
+
+
+def audio_behind(saved: str) -> str:
+    """The path of the audio that a saved analysis was made from."""
+    from dawsync.api.analysis import load
+
+    path, option = load(saved).recording.path, f"--analysis {shell_path(saved)}"
+    if path is None:
+        raise DawsyncError(f"{saved}: was not made from one audio file; name the audio, with {option}")
+    if not path.exists():
+        raise DawsyncError(f"{path}: the analysed audio is gone; name its new place, with {option}")
+    return str(path)
+
+
+def inputs_of(file: str, options: dict[str, Any]) -> list[str]:
+    """Every file that a command reads for FILE's beats, and the audio behind any saved analysis."""
+    named = [path for path in (file, *map(options.get, ("analysis", "beats", "model"))) if path]
+    behind = []
+    for saved in filter(is_analysis, named):
+        with contextlib.suppress(DawsyncError):  # said later, if the command needs it
+            behind.append(audio_behind(saved))
+    return named + behind
 
 
 def check_target(output: str, force: bool, file: str, options: dict[str, Any]) -> None:
+    """Refuse a command's only target if it may not be written."""
     from dawsync.support.targets import check_output
 
-    check_output(output, force=force, inputs=(file, options.get("analysis"), options.get("beats")))
+    check_output(output, force=force, inputs=inputs_of(file, options))

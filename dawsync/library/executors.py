@@ -13,7 +13,12 @@ from dawsync.errors import DawsyncError
 from dawsync.support.children import follow_parent
 
 
+_MOST_WORKERS = 61  # that Windows allows
+_CONNECT_SECONDS, _WORKER_WAIT_SECONDS = 10, 60
+
+
 def cores() -> int:
+    """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -21,7 +26,7 @@ class _Processes(Executor):
     """Starts on first use, and again if a file has killed a worker."""
 
     def __init__(self, workers: int) -> None:
-        self._workers = min(workers, 61)  # the most that Windows allows
+        self._workers = min(workers, _MOST_WORKERS)
         self._pool: ProcessPoolExecutor | None = None
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -47,10 +52,10 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
     try:
         from distributed.client import Client, ClosedClientError
     except ImportError as error:
-        raise DawsyncError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from error
+        raise DawsyncError("--scheduler needs Dask; run: pip install \"dask[distributed]\"") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
-        client = Client(scheduler, timeout=10)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except TypeError as error:
         raise DawsyncError(
             f"{scheduler}: name its certificates in Dask's configuration, under distributed.comm.tls"
@@ -59,7 +64,7 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
         raise DawsyncError(f"{scheduler}: no Dask scheduler answers here") from error
     with client:
         try:
-            client.wait_for_workers(1, timeout=60)
+            client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
         except TimeoutError as error:
             raise DawsyncError(f"{scheduler}: this scheduler has no workers") from error
         try:

@@ -1,169 +1,161 @@
-"""What is kept between runs: a cache that can be thrown away, and corrections that cannot.
+"""The file of corrected analyses. `corrections` has the rules for using it.
 
-Both are SQLite files, so a kill, a full disk or a second run leaves them whole.
+An analysis is found by how its audio sounds, so moving or retagging a file does not lose it.
+Nothing in here is ever destroyed because it is damaged: it is set aside, and named.
 """
 
 import contextlib
-import hashlib
+import itertools
 import json
 import os
 import sqlite3
-import zlib
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import platformdirs
-
+from dawsync.api.analysis import Analysis
 from dawsync.errors import DawsyncError, warn
-from dawsync.support.writing import make_folder
+from dawsync.library.database import connect, home
+from dawsync.support.text import write_text
+from dawsync.support.writing import make_folder, write_problem, writing
 from dawsync.timeline import storage
-from dawsync.timeline.results import Recording, Timeline
+from dawsync.timeline.results import Recording
 
 VERSION = 1
+# `everywhere` is read by version 0.1 alone, in which some corrections reached only the DJ commands.
+_TABLES = """CREATE TABLE IF NOT EXISTS corrections
+        (duration REAL, contour TEXT, everywhere INTEGER, analysis TEXT, PRIMARY KEY (duration, contour));"""
+_ROUNDING_DB = 2  # in all: another processor may round a level or two of a contour the other way
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)  # the last: no such table
 
 
-def home() -> Path:
-    return Path(os.environ.get("DAWSYNC_CACHE") or platformdirs.user_data_dir("dawsync", appauthor=False))
+class StoreError(DawsyncError):
+    """The store cannot be read or written just now."""
 
 
-def _connect(path: Path, tables: str) -> sqlite3.Connection:
-    make_folder(path.parent)
-    database = sqlite3.connect(path, timeout=60, isolation_level=None)
+class Entry:
+    """One recording's place in the store. `analysis` is what it holds, if anything."""
+
+    def __init__(self, database: sqlite3.Connection, recording: Recording) -> None:
+        self._database, self._recording = database, recording
+        self._key = recording.duration, json.dumps(recording.contour)
+        self.analysis: Analysis | None = None
+        query = "SELECT contour, CAST(analysis AS BLOB) FROM corrections WHERE duration = ?"
+        for contour, data in database.execute(query, (recording.duration,)).fetchall():
+            if _same_contour(contour, recording.contour):
+                self._key = recording.duration, contour
+                self.analysis = self._parsed((data or b"").decode(errors="replace"))
+                break
+
+    def put(self, analysis: Analysis) -> None:
+        """Hold this analysis in place of the last."""
+        row = (*self._key, storage.to_json(analysis))
+        self._database.execute("REPLACE INTO corrections VALUES (?, ?, 1, ?)", row)
+
+    def delete(self) -> None:
+        """Hold nothing for this recording."""
+        self._database.execute("DELETE FROM corrections WHERE duration = ? AND contour = ?", self._key)
+
+    def _parsed(self, text: str) -> Analysis | None:
+        try:
+            analysis = Analysis(**storage.from_json(text, store_path()))
+        except DawsyncError:
+            if _is_newer(text):
+                raise
+            path = set_aside(text, self._recording)
+            self.delete()
+            warn(f"{self._recording.name}: its stored corrections are damaged, and were set aside as {path}")
+            return None
+        return replace(analysis, recording=replace(analysis.recording, path=self._recording.path))
+
+
+def store_path() -> Path:
+    """The store's file, which may not exist yet."""
+    return home() / "corrections.sqlite"
+
+
+def find(recording: Recording) -> Analysis | None:
+    """What the store holds for this audio, with the audio's present path."""
+    if not os.path.exists(store_path()):
+        return None
+    with entry(recording, alone=False) as found:
+        return found.analysis
+
+
+@contextlib.contextmanager
+def entry(recording: Recording, *, alone: bool = True) -> Iterator[Entry]:
+    """The recording's entry. Other writers wait until the block ends, and an error undoes its changes."""
     try:
-        (version,) = database.execute("PRAGMA user_version").fetchone()
-        if version > VERSION:
-            raise DawsyncError(f"{path}: was written by a newer dawsync; upgrade")
-        if not version:
-            database.executescript(f"BEGIN IMMEDIATE; {tables} PRAGMA user_version = {VERSION}; COMMIT;")
+        try:
+            database, found = _open(recording, alone)
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode & 0xFF not in _DAMAGE:
+                raise
+            _set_store_aside()
+            database, found = _open(recording, alone)
+        with contextlib.closing(database), database:
+            yield found
+    except (sqlite3.Error, OSError) as error:
+        problem = write_problem(store_path(), error)
+        raise StoreError(f"{store_path()}: the corrections cannot be read or saved: {problem}") from error
+
+
+def set_aside(text: str, recording: Recording) -> Path:
+    """Keep an analysis that is about to leave the store in a file of its own."""
+    make_folder(folder := home() / "set-aside")
+    name = Path(recording.name).stem[:40]  # with room for the date, in any alphabet
+    with writing(path := _dated(folder, name, ".json"), force=False) as temporary:
+        write_text(temporary, text + "\n")
+    return path
+
+
+def _open(recording: Recording, alone: bool) -> tuple[sqlite3.Connection, Entry]:
+    try:
+        make_folder(home())
+    except DawsyncError as error:
+        raise StoreError(str(error)) from error
+    database = connect(store_path(), _TABLES, VERSION)
+    try:
+        if alone:
+            database.execute("BEGIN IMMEDIATE")
+        return database, Entry(database, recording)
     except BaseException:
         database.close()
         raise
-    return database
 
 
-class Cache:
-    """Results by a file's content and the settings. If it fails, the work goes on without it."""
-
-    _TABLES = """CREATE TABLE IF NOT EXISTS files (path BLOB PRIMARY KEY, state TEXT, content TEXT);
-        CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, result BLOB);"""
-
-    def __init__(self, folder: Path | None) -> None:
-        self._path = (folder or Path()) / "cache.sqlite"
-        self._database: sqlite3.Connection | None = None
-        self._hashed: list[tuple[bytes, str, str]] = []
-        if folder:
-            with self._guarded():
-                self._database = _connect(self._path, self._TABLES)
-
-    @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, DawsyncError, zlib.error) as error:
-            warn(f"{self._path}: going on without the cache ({error}); it is safe to delete")
-            if self._database:
-                self._database.close()  # or Windows would not let it be deleted
-            self._database = None
-
-    def _one(self, query: str, *values: Any) -> Any:
-        with self._guarded():
-            row = self._database and self._database.execute(query, values).fetchone()
-            return row[0] if row else None
-
-    def content(self, path: Path) -> str:
-        """A hash of the file, which is read again only if it has changed or moved."""
-        stat, name = path.stat(), os.fsencode(os.path.abspath(path))
-        state = f"{stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
-        if not (digest := self._one("SELECT content FROM files WHERE path = ? AND state = ?", name, state)):
-            with open(path, "rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            self._hashed.append((name, state, digest))
-        return str(digest)
-
-    def get(self, key: str) -> str | None:
-        with self._guarded():
-            data = self._one("SELECT result FROM results WHERE key = ?", key)
-            return zlib.decompress(data).decode() if data else None
-
-    def put(self, key: str, result: str) -> None:
-        self._write([(key, zlib.compress(result.encode(), 1))])
-
-    def _write(self, results: list[tuple[str, bytes]]) -> None:
-        if self._database and (results or self._hashed):
-            with self._guarded(), self._database as database:
-                database.execute("BEGIN IMMEDIATE")
-                database.executemany("REPLACE INTO results VALUES (?, ?)", results)
-                database.executemany("REPLACE INTO files VALUES (?, ?, ?)", self._hashed)
-        self._hashed = []
-
-    def close(self) -> None:
-        self._write([])
-        if self._database:
-            self._database.close()
+def _set_store_aside() -> None:
+    """Start a new store, with every row of the old one that can still be read."""
+    damaged = _dated(home(), "corrections-damaged", ".sqlite")
+    os.rename(store_path(), damaged)
+    rows = []
+    with contextlib.closing(sqlite3.connect(damaged)) as old, contextlib.suppress(sqlite3.Error):
+        for row in old.execute("SELECT duration, contour, everywhere, analysis FROM corrections"):
+            rows.append(row)
+    with contextlib.closing(connect(store_path(), _TABLES, VERSION)) as new:
+        new.executemany("INSERT OR IGNORE INTO corrections VALUES (?, ?, ?, ?)", rows)
+    warn(
+        f"{store_path()}: is damaged, and was set aside as {damaged.name}; "
+        f"the corrections of {len(rows)} recordings could be read, and are still in use"
+    )
 
 
-class Corrections:
-    """Corrected analyses, found by how the audio sounds: moving or retagging a file does not lose them."""
+def _dated(folder: Path, stem: str, suffix: str) -> Path:
+    stem = f"{stem}-{time.strftime('%Y-%m-%d')}"
+    paths = (folder / f"{stem}-{number}{suffix}" for number in itertools.count(1))
+    return next(path for path in paths if not os.path.lexists(path))
 
-    _TABLES = """CREATE TABLE IF NOT EXISTS corrections
-        (duration REAL, contour TEXT, everywhere INTEGER, analysis TEXT, PRIMARY KEY (duration, contour));"""
 
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / "corrections.sqlite"
-        self._index: dict[float, list[tuple[str, bool]]] = {}
-        if os.path.exists(self._path):
-            with self._opened() as database:
-                for duration, *row in database.execute(
-                    "SELECT duration, contour, everywhere FROM corrections"
-                ):
-                    self._index.setdefault(duration, []).append((row[0], bool(row[1])))
+def _same_contour(stored: str, contour: tuple[int, ...]) -> bool:
+    try:
+        return sum(abs(a - b) for a, b in zip(json.loads(stored), contour, strict=True)) <= _ROUNDING_DB
+    except (ValueError, TypeError):
+        return False
 
-    @contextlib.contextmanager
-    def _opened(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with contextlib.closing(_connect(self._path, self._TABLES)) as database:
-                yield database
-        except sqlite3.Error as error:
-            raise DawsyncError(f"{self._path}: the corrections cannot be read or saved: {error}") from error
 
-    def _match(self, recording: Recording) -> tuple[str, bool] | None:
-        """Another processor may round a level or two the other way."""
-        for contour, everywhere in self._index.get(recording.duration, []):
-            levels = json.loads(contour)
-            if (
-                len(levels) == len(recording.contour)
-                and sum(abs(a - b) for a, b in zip(levels, recording.contour, strict=True)) <= 2
-            ):
-                return contour, everywhere
-        return None
-
-    def find(self, recording: Recording, *, in_library: bool = True) -> str | None:
-        """The corrected analysis as JSON. One made on a saved analysis applies to libraries alone."""
-        if not (match := self._match(recording)) or not (in_library or match[1]):
-            return None
-        with self._opened() as database:
-            query = "SELECT analysis FROM corrections WHERE duration = ? AND contour = ?"
-            row = database.execute(query, (recording.duration, match[0])).fetchone()
-        return row[0] if row else None
-
-    def keep(self, timeline: Timeline, *, everywhere: bool) -> None:
-        """An analysis without corrections discards those that were kept.
-
-        Those made on the audio itself exist nowhere else, so a saved analysis cannot displace them.
-        """
-        recording, match = timeline.recording, self._match(timeline.recording)
-        if match and match[1] and not everywhere:
-            raise DawsyncError(
-                f"{recording.name} has corrections of its own, which `dawsync edit --reset` on it discards"
-            )
-        key = recording.duration, match[0] if match else json.dumps(recording.contour)
-        if timeline.edits or match:
-            with self._opened() as database:
-                if timeline.edits:
-                    database.execute(
-                        "REPLACE INTO corrections VALUES (?, ?, ?, ?)",
-                        (*key, everywhere, storage.to_json(timeline)),
-                    )
-                else:
-                    database.execute("DELETE FROM corrections WHERE duration = ? AND contour = ?", key)
+def _is_newer(text: str) -> bool:
+    try:
+        return bool(json.loads(text)["version"] > storage.VERSION)
+    except (ValueError, TypeError, LookupError, RecursionError):
+        return False

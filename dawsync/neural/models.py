@@ -13,6 +13,8 @@ from dawsync.support.arrays import Array
 from dawsync.support.paths import cause
 
 _PACKAGE = Path(__file__).parent.parent
+_MOST_BYTES = 256 << 20  # far more than any model of ours, so a file of another kind is not read
+_FATAL_ONLY = 4  # onnxruntime would print its errors beside our message
 
 
 class Model:
@@ -21,9 +23,10 @@ class Model:
     def __init__(self, path: Path) -> None:
         import onnxruntime
 
+        onnxruntime.disable_telemetry_events()  # for Windows, and in case it was imported before us
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 4
+        options.log_severity_level = _FATAL_ONLY
         options.enable_mem_pattern = False  # it would keep a second copy of the buffers
         try:
             self._session: Any = onnxruntime.InferenceSession(_read(path), options, ["CPUExecutionProvider"])
@@ -52,7 +55,7 @@ def locate(name: str) -> Path:
 
 def _read(path: Path) -> bytes:
     try:
-        if path.stat().st_size > 1 << 28 or not path.is_file():
+        if path.stat().st_size > _MOST_BYTES or not path.is_file():
             raise DawsyncError(f"{path}: this is not a dawsync model")
         return path.read_bytes()
     except OSError as error:
@@ -66,6 +69,7 @@ def identity(name: str) -> str:
 
 
 def load(name: str) -> Model:
+    """One of ours by its name, which is loaded only once, or the user's own by its path."""
     return _load_ours(name) if name.isidentifier() else Model(Path(name))
 
 

@@ -15,25 +15,28 @@ from dawsync.errors import DawsyncError
 from dawsync.evaluate import metrics, runs
 from dawsync.features.extraction import extract_features
 from dawsync.formats.labels import read_beats
-from dawsync.library.scan import corrected
-from dawsync.library.store import Corrections, home
+from dawsync.library import corrections
 from dawsync.neural import models
 from dawsync.support.writing import writing
 from dawsync.timeline.grid import Grid
 from dawsync.training import beats, examples, loop, onnx_files
 
-_RATE, _BATCH = 6e-4, 8
+_RATE, _BATCH = 6e-4, 8  # a gentle learning rate, so that the network keeps what it knew
+_FEWEST_BEATS = 8
+_LABELS_OVERHANG_SECONDS = 0.5  # a last beat may be labelled just after the end
 
 
 @dataclass(frozen=True)
 class Labelled:
+    """A recording with its true beats, ready to learn from."""
+
     path: Path
     grid: Grid
     has_bars: bool
     example: examples.Example
 
 
-def read_labelled(path: Path) -> Labelled:
+def read_labelled(path: Path, *, fresh: bool = False) -> Labelled:
     """Labels come from NAME.beats, from the analysis NAME.json, or from `dawsync edit` on the audio."""
     features = extract_features(open_audio(path))
     recording, has_bars = features.recording, True
@@ -43,15 +46,16 @@ def read_labelled(path: Path) -> Labelled:
         grid = (saved := load(labels)).grid
         if not recording.sounds_like(saved.recording):
             raise DawsyncError(f"{path}: {labels.name} was made from different audio")
-    elif kept := Corrections(home()).find(recording):
-        grid = corrected(kept, path).grid
+    elif not fresh and (kept := corrections.stored(recording)):
+        corrections.say_used(path)
+        grid = kept.grid
     else:
         raise DawsyncError(
             f"{path}: has no labels; put {path.stem}.beats or a corrected {path.stem}.json beside it"
         )
-    if len(grid) < 8 or features.is_silent:
+    if len(grid) < _FEWEST_BEATS or features.is_silent:
         raise DawsyncError(f"{path}: is silent, or has fewer than eight labelled beats")
-    if grid.times[-1] > recording.duration + 0.5:
+    if grid.times[-1] > recording.duration + _LABELS_OVERHANG_SECONDS:
         raise DawsyncError(
             f"{path}: its labels run to {grid.times[-1]:.1f} s, but it ends at {recording.duration:.1f} s"
         )
@@ -77,6 +81,7 @@ def split(files: Sequence[Labelled], share: float, seed: int) -> tuple[list[Labe
 
 
 def score(files: Sequence[Labelled], model: str | Path | None) -> dict[str, float]:
+    """The mean scores of a model on these files; None is the default model."""
     return runs.mean(
         [metrics.score_beats(f.grid, analyze(f.path, model=model).grid, with_bars=f.has_bars) for f in files]
     )

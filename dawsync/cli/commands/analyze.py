@@ -1,4 +1,5 @@
-import os
+"""`dawsync analyze`: summaries, JSON and saved analyses."""
+
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,13 +10,16 @@ from dawsync.cli import scanning
 from dawsync.cli.options import earlier_result_options, hint_options, output_options, sensitivity_option
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
-from dawsync.cli.sources import analysis_of, check_target, is_analysis
+from dawsync.cli.sources import analysis_of, inputs_of, is_analysis
 from dawsync.cli.summary import summary
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.support.targets import names_in
+from dawsync.support.targets import check_targets, names_in
+from dawsync.support.writing import make_folder
 
 if TYPE_CHECKING:
     from dawsync.api.analysis import Analysis
+
+_MOST_HELD_BACK = 64  # results that wait for a slow file ahead of them
 
 
 @new_command("analyze")
@@ -34,23 +38,19 @@ def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bo
     from dawsync.timeline.storage import to_json
 
     files = scanning.find_files(paths)
-    many, done = [str(file) for file in files] != [str(Path(paths[0]))], 0
-    targets = _targets([str(file) for file in files], output, many)
+    many = files != [Path(paths[0])]
+    into_folder = output is not None and _is_folder(output, many)
+    targets = [] if output is None else names_in(output, files, ".json") if into_folder else [output]
+    inputs = [*paths, *files, *inputs_of(paths[0], options)]
+    check_targets(targets, force=force, inputs=inputs, new_folders=into_folder)
     if many:
         results = _scan(files, options)
     else:
-        for target in targets:
-            check_target(target, force, paths[0], options)
         hints = {name: value for name, value in options.items() if name not in scanning.WORK_NAMES}
         results = iter([(0, analysis_of(paths[0], **hints))])
+    done = 0
     for index, analysis in results:
-        try:
-            if targets:
-                check_target(targets[index], force, str(files[index]), options)
-                analysis.save(targets[index], force=force)
-                say(f"Wrote {targets[index]}")
-        except DawsyncError as error:
-            say(f"dawsync: {error}")
+        if targets and not _saved(analysis, targets[index], force):
             continue
         if as_json and not analysis.bpm:
             say(f"dawsync: {files[index]}: no tempo: {analysis.why_no_tempo}")
@@ -59,34 +59,41 @@ def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bo
     return int(done < len(files))
 
 
+def _is_folder(output: str, many: bool) -> bool:
+    if many and is_analysis(output):
+        raise OptionError("output", "name a folder when there are several files")
+    is_folder = many or not Path(output).suffix or Path(output).is_dir()
+    if not (is_folder or is_analysis(output)):
+        raise DawsyncError(f"{output}: an analysis is saved as .json; `dawsync export` writes other formats")
+    return is_folder
+
+
+def _saved(analysis: "Analysis", target: str, force: bool) -> bool:
+    from dawsync.library.corrections import spare_corrections_in
+
+    try:
+        make_folder(Path(target).parent)
+        spare_corrections_in(target, analysis)
+        analysis.save(target, force=force)
+    except DawsyncError as error:
+        say(f"dawsync: {error}")
+        return False
+    say(f"Wrote {target}")
+    return True
+
+
 def _scan(files: list[Path], options: dict[str, Any]) -> Iterator[tuple[int, "Analysis"]]:
     """In the order of the files, as far as a slow one among quick ones allows."""
-    from dawsync.library.scan import analysis_json, corrected
+    from dawsync.library.scan import analysis_from_json, analysis_json
 
     for name in ("analysis", "beats"):
         if options[name]:
             raise OptionError(name, "goes with a single FILE")
     ready: dict[int, str] = {}
-    for result in scanning.scanned(files, analysis_json, options):
-        ready.update([result])
-        if len(ready) > 64:
-            yield (first := min(ready)), corrected(ready.pop(first), Path(os.path.abspath(files[first])))
+    for index, text in scanning.scanned(files, analysis_json, options):
+        ready[index] = text
+        if len(ready) > _MOST_HELD_BACK:
+            first = min(ready)
+            yield first, analysis_from_json(ready.pop(first), files[first])
     for index in sorted(ready):
-        yield index, corrected(ready[index], Path(os.path.abspath(files[index])))
-
-
-def _targets(files: list[str], output: str | None, many: bool) -> list[str]:
-    from dawsync.support.writing import make_folder
-
-    if output is None:
-        return []
-    if not many and Path(output).suffix and not Path(output).is_dir():
-        if not is_analysis(output):
-            raise DawsyncError(
-                f"{output}: an analysis is saved as .json; `dawsync export` writes other formats"
-            )
-        return [output]
-    if is_analysis(output):
-        raise OptionError("output", "name a folder when there are several files")
-    make_folder(output)
-    return names_in(output, files, ".json")
+        yield index, analysis_from_json(ready[index], files[index])

@@ -1,3 +1,5 @@
+"""`dawsync click`: the recording with a click on top."""
+
 from typing import Any
 
 import click

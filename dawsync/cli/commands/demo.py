@@ -1,3 +1,5 @@
+"""`dawsync demo`: a made-up take, and everything that can be made from it."""
+
 from pathlib import Path
 
 import click

@@ -1,12 +1,16 @@
+"""`dawsync train`: fine-tunes the beat network on the user's recordings."""
+
 from pathlib import Path
 
 import click
 
 from dawsync.cli import scanning
-from dawsync.cli.options import output_options
+from dawsync.cli.options import fresh_option, output_options
 from dawsync.cli.output import progress_bar, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError
+
+_NOISE_IN_F = 0.01
 
 
 @new_command("train")
@@ -26,6 +30,7 @@ from dawsync.errors import DawsyncError
 @click.option(
     "--skip-bad", is_flag=True, help="Go on without the files whose labels are missing or do not fit."
 )
+@fresh_option
 def command(
     paths: tuple[str, ...],
     output: str,
@@ -35,6 +40,7 @@ def command(
     model: str | None,
     seed: int,
     skip_bad: bool,
+    fresh: bool,
 ) -> None:
     """Teach the beat tracker your style.
 
@@ -49,11 +55,12 @@ def command(
         raise DawsyncError(f"training needs {error.name}; run: pip install torch onnx mir_eval") from error
     if not output.lower().endswith(".onnx"):
         raise DawsyncError(f"{output}: unknown suffix for a model; use .onnx")
-    check_output(output, force=force, inputs=(model,))
     files, labelled = scanning.find_files(paths), []
+    labels = [file.with_suffix(suffix) for file in files for suffix in (".beats", ".json")]
+    check_output(output, force=force, inputs=(model, *paths, *files, *labels))
     for file in files:
         try:
-            labelled.append(finetune.read_labelled(file))
+            labelled.append(finetune.read_labelled(file, fresh=fresh))
         except DawsyncError as error:
             say(f"dawsync: {error}")
     if len(labelled) < 2:
@@ -69,7 +76,6 @@ def command(
     click.echo(f"{'held out':<10}before  after")
     for key in (key for key in ("F", "F25", "CMLt", "down") if key in before):
         click.echo(f"{key:<10}{before[key]:6.3f} {after[key]:6.3f}")
-    worse = " It scores lower than before: check the labels, or add files." * (
-        after["F"] < before["F"] - 0.01
-    )
-    say(f"Wrote {output}. Use it with --model.{worse}")
+    say(f"Wrote {output}. Use it with --model.")
+    if after["F"] < before["F"] - _NOISE_IN_F:
+        say("It scores lower than before: check the labels, or add files.")
