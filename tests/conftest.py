@@ -22,11 +22,16 @@ def take(tmp_path_factory):
     return SimpleNamespace(beats=beats, audio=audio, path=path, analysis=dawsync.analyze(path))
 
 
+@pytest.fixture(autouse=True)
+def own_store(tmp_path, monkeypatch):
+    """No test may touch the corrections of whoever runs it."""
+    monkeypatch.setenv("DAWSYNC_CACHE", str(tmp_path / ".cache"))
+
+
 @pytest.fixture
 def run(capfd, tmp_path, monkeypatch):
     """Runs the command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("DAWSYNC_CACHE", str(tmp_path / ".cache"))
 
     def run(*arguments, status=0):
         capfd.readouterr()

@@ -109,6 +109,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
+        if (number := getattr(signal, name, None)) and signal.getsignal(
+            number
+        ) != signal.SIG_IGN:  # as by nohup
             signal.signal(number, _stop)
     sys.exit(run(expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]))

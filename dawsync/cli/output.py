@@ -4,7 +4,7 @@ import contextlib
 import re
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -63,6 +63,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. Quick work shows nothing, and a log gets a rare line."""
     from tqdm import tqdm
 
+    style: dict[str, Any]
     if sys.stderr.isatty():
         style = {"bar_format": "{desc} {bar:20} {percentage:3.0f}% {remaining}", "delay": 1}
     else:

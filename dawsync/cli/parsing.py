@@ -27,7 +27,9 @@ class Bars(click.ParamType):  # type: ignore[type-arg]
 
     name = "bars"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, int]:
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[int, int]:
         if not (match := re.fullmatch(r"(\d{1,6})(?:\s*(?:-|:|,|\.\.)\s*(\d{1,6}))?", str(value).strip())):
             self.fail(f"{value!r} is not a bar or a range of bars, such as 5 or 5-8.", param, ctx)
         return int(match[1]), int(match[2] or match[1])
@@ -70,7 +72,9 @@ def expand_wildcards(words: list[str]) -> list[str]:
     """Do for `*.wav` what the shells of Windows do not. A file that has that very name wins."""
     expanded = []
     for before, word in zip(["", *words], words, strict=False):
-        is_pattern = re.search(r"[*?]", word) and not word.startswith("-") and before not in ("-o", "--output")
+        is_pattern = (
+            re.search(r"[*?]", word) and not word.startswith("-") and before not in ("-o", "--output")
+        )
         # Square brackets are common in the names of tracks, and no wildcard on Windows.
         matches = glob.glob(word.replace("[", "[[]")) if is_pattern and not os.path.lexists(word) else []
         expanded += sorted(matches) or [word]

@@ -78,7 +78,14 @@ def scanned(
         progress_bar(f"{len(files)} files") as update,
     ):
         results = scan(
-            files, job, executor, workers, options=hints, settings=settings, use_cache=not no_cache, fresh=fresh
+            files,
+            job,
+            executor,
+            workers,
+            options=hints,
+            settings=settings,
+            use_cache=not no_cache,
+            fresh=fresh,
         )
         for done, (index, result) in enumerate(results, 1):
             update(done / len(files))

@@ -44,7 +44,9 @@ def analysis_of(file: "str | Audio", **options: Any) -> "Analysis":
         return corrections.named_analysis(saved or str(file), options, fresh=fresh)
     with opened_audio(file) as audio:
         if saved:
-            return corrections.named_analysis(saved, options, fresh=fresh, audio=audio, other_audio=other_audio)
+            return corrections.named_analysis(
+                saved, options, fresh=fresh, audio=audio, other_audio=other_audio
+            )
         return corrections.analysis_of_audio(audio, options, fresh=fresh)
 
 

@@ -79,5 +79,3 @@ class Cache:
         self._write([])
         if self._database:
             self._database.close()
-
-

@@ -107,7 +107,9 @@ def named_analysis(
     if fresh:
         analysis = analysis.reset()
     elif hints and analysis.edits:
-        raise OptionError(next(iter(hints)), "would discard this analysis's corrections; add --fresh to allow that")
+        raise OptionError(
+            next(iter(hints)), "would discard this analysis's corrections; add --fresh to allow that"
+        )
     elif (kept := stored(analysis.recording)) is not None and not _agree(kept, analysis):
         warn(f"{path}: is used as it is, though {analysis.recording.name} has other corrections stored")
     return analysis.decode(**hints) if hints else analysis
@@ -144,9 +146,13 @@ def correct_saved(path: PathLike, change: Change, save_as: PathLike | None = Non
             result = change(before)
             result.save(save_as or path, force=True)
             kept = entry.analysis
-            if kept is not None and is_corrected(kept) and not (_agree(kept, before) or _agree(kept, result)):
+            if kept and is_corrected(kept) and not (_agree(kept, before) or _agree(kept, result)):
+                if _agree(result, before):  # as by a new tolerance, which is no reason to displace them
+                    return result
                 aside = store.set_aside(storage.to_json(kept), kept.recording)
-                warn(f"{path}: wins over the other corrections of {kept.recording.name}, which are now in {aside}")
+                warn(
+                    f"{path}: wins over the other corrections of {kept.recording.name}, which are now in {aside}"
+                )
             _keep(entry, result)
     except store.StoreError as error:
         if result is None:

@@ -12,7 +12,6 @@ from typing import Any
 from dawsync.errors import DawsyncError
 from dawsync.support.children import follow_parent
 
-
 _MOST_WORKERS = 61  # that Windows allows
 _CONNECT_SECONDS, _WORKER_WAIT_SECONDS = 10, 60
 
@@ -52,7 +51,7 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
     try:
         from distributed.client import Client, ClosedClientError
     except ImportError as error:
-        raise DawsyncError("--scheduler needs Dask; run: pip install \"dask[distributed]\"") from error
+        raise DawsyncError('--scheduler needs Dask; run: pip install "dask[distributed]"') from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)

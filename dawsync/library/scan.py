@@ -135,8 +135,12 @@ class _Scan:
         duration, contour, messages = json.loads(head)
         if task.corrected:
             corrections.say_used(task.path)
-        elif not self._fresh and (kept := corrections.stored(Recording(task.path, duration, 0, 0, tuple(contour)))):
-            pathless = replace(kept, recording=replace(kept.recording, path=None))  # or a move would miss the cache
+        elif not self._fresh and (
+            kept := corrections.stored(Recording(task.path, duration, 0, 0, tuple(contour)))
+        ):
+            pathless = replace(
+                kept, recording=replace(kept.recording, path=None)
+            )  # or a move would miss the cache
             self._waiting.appendleft(replace(task, corrected=storage.to_json(pathless)))
             return
         for message in messages:
@@ -144,7 +148,9 @@ class _Scan:
         yield task.index, result
 
 
-def _work(job: Job, path: str, options: dict[str, Any], settings: dict[str, Any], corrected: str | None) -> str:
+def _work(
+    job: Job, path: str, options: dict[str, Any], settings: dict[str, Any], corrected: str | None
+) -> str:
     """Runs in a worker. The first line says how the audio sounds, and what is worth telling the user."""
     with collected_warnings() as messages:
         audio = open_audio(path)

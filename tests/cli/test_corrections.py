@@ -4,10 +4,11 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pretty_midi
 import pytest
 
 import dawsync
-from tests.music import assert_same_times
+from tests.music import assert_same_times, errors
 
 
 def analysed(run, *arguments):
@@ -21,11 +22,91 @@ def halved(run, take):
     return take.analysis.halve()
 
 
-@pytest.mark.parametrize("edit", [["--nudge", "-5"], ["--reset"]])
-def test_a_saved_analysis_does_not_displace_the_audios_corrections(run, take, halved, edit):
-    take.analysis.save("a.json")
-    assert "corrections of its own" in run("edit", "a.json", *edit).err
+def test_a_correction_to_the_pages_analysis_reaches_an_export_of_the_audio(run, take):
+    run("view", take.path, "-o", "take.html")
+    run("edit", "take.json", "--halve")
+    said = run("export", take.path, "-o", "take.mid").err
+    assert said.count("using your corrections; --fresh ignores them") == 1
+    downbeats = pretty_midi.PrettyMIDI("take.mid").get_downbeats()
+    assert np.abs(errors(downbeats, take.analysis.halve().downbeats)).max() < 0.0081
+    assert len(downbeats) <= len(take.analysis.halve().downbeats) + 2
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "analyze TAKE",
+        "analyze TAKE copy.wav -j 1",
+        "export TAKE -o a.mid",
+        "click TAKE -o a.wav",
+        "view TAKE -o a.html",
+        "slice TAKE --at bars -o out",
+        "notes TAKE -o a.mid",
+        "fx TAKE --tremolo 1/4 -o a.wav",
+        "warp TAKE -o a.wav",
+        "dj TAKE -j 1 -o a.csv",
+        "mix TAKE -j 1 -o a.wav",
+    ],
+)
+def test_every_command_says_that_it_uses_corrections_unless_fresh(run, take, halved, command):
+    Path("copy.wav").write_bytes(take.path.read_bytes())
+    words = [take.path if word == "TAKE" else word for word in command.split()]
+    assert run(*words).err.count(f"{take.path}: using your corrections") == 1
+    assert "using your corrections" not in run(*words, "--fresh", "--force").err
+
+
+def test_fresh_ignores_corrections_and_leaves_them(run, take, halved):
+    assert_same_times(analysed(run, take.path, "--fresh")[0]["beats"], take.analysis.beats, 0)
+    assert_same_times(dawsync.analyze(take.path).beats, take.analysis.beats, 0)
     assert_same_times(analysed(run, take.path)[0]["beats"], halved.beats, 0)
+
+
+def test_a_named_analysis_wins_and_says_so(run, take, halved):
+    take.analysis.save("a.json")
+    for words in (["a.json"], [take.path, "--analysis", "a.json"]):
+        found, said = analysed(run, *words)
+        assert_same_times(found["beats"], take.analysis.beats, 0)
+        assert "a.json: is used as it is" in said
+
+
+def test_corrections_that_are_displaced_are_set_aside(run, take, halved):
+    take.analysis.save("a.json")
+    assert "wins over" not in run("edit", "a.json", "--tolerance", "20").err
+    aside = run("edit", "a.json", "--nudge", "-5").err.splitlines()[0].rpartition(" in ")[2]
+    assert_same_times(dawsync.load(aside).beats, halved.beats, 0)
+    assert_same_times(analysed(run, take.path)[0]["beats"], take.analysis.beats - 0.005, 1e-9)
+    assert "wins over" not in run("edit", "a.json", "--double").err
+
+
+def test_force_does_not_lose_corrections_that_one_file_alone_holds(run, take):
+    take.analysis.halve().save("a.json")
+    aside = run("analyze", take.path, "-o", "a.json", "--force").err.splitlines()[0].rpartition(" in ")[2]
+    assert dawsync.load(aside).edits == take.analysis.halve().edits
+
+
+def test_notes_and_found_slices_do_not_travel_with_a_correction(run, take):
+    run("slice", take.path, "--at", "bars", "-o", "out")
+    run("edit", "out/take.json", "--halve")
+    found, _ = analysed(run, take.path)
+    assert (len(found["edits"]), found["slices"]) == (1, [])
+
+
+def test_ranges_single_beats_taps_and_redo(run, refused, take):
+    between = (take.beats[20] + take.beats[21]) / 2
+    run("edit", take.path, "--double", "--bars", "2-3", "--bars", "2-5", "--halve", "--insert-beat", between)
+    run("edit", take.path, "--remove-beat", between, "--steady", "--bars", "1", "--bpm", "110", "--undo")
+    run("edit", take.path, "--undo")
+    run("edit", take.path, "--redo")
+    found, _ = analysed(run, take.path)
+    assert [edit["name"] for edit in found["edits"]] == ["double", "halve", "insert_beat", "remove_beat"]
+    assert_same_times(found["downbeats"], take.analysis.downbeats, 1e-9)
+    assert "goes with --double" in refused("edit", take.path, "--nudge", "5", "--bars", "2", status=2)
+
+    np.savetxt("taps.txt", np.column_stack([take.beats + 0.07, (np.arange(len(take.beats)) + 3) % 4 + 1]))
+    run("edit", take.path, "--taps", "taps.txt")
+    assert_same_times(analysed(run, take.path)[0]["downbeats"], take.beats[1::4], 0.005)
+    np.savetxt("few.txt", take.beats[:2])
+    assert "few.txt: needs at least 4 taps" in refused("edit", take.path, "--taps", "few.txt")
 
 
 @pytest.mark.parametrize("others", [[], ["copy.wav", "-j", "1"]])

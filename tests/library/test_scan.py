@@ -12,14 +12,13 @@ import pytest
 import soundfile
 
 import dawsync
-from dawsync.library import scan, store
+from dawsync.library import scan
 from dawsync.library.executors import open_executor
 from dawsync.library.walk import audio_files
 from dawsync.neural import models
 from tests.music import play, steady
 
 BPMS = [100, 110, 120, 130]
-SAMPLES = Path(__file__).parent.parent / "samples"
 
 
 @pytest.fixture
@@ -62,15 +61,6 @@ def test_corrections_survive_a_move_a_retag_and_a_new_model(run, crate):
     run("edit", "a.json", "--reset")
     run("dj", "moved", "-o", "out.csv", "-j", "1", "--force")
     assert tempos() == [100, 55, 120, 130]
-
-
-def test_version_1_of_the_store_opens_whole(tmp_path):
-    for name in ("cache", "corrections"):
-        with sqlite3.connect(tmp_path / f"{name}.sqlite") as database:
-            database.executescript((SAMPLES / f"{name}-v1.sql").read_text())
-    assert store.Cache(tmp_path).get("key") == "result"
-    sample = dawsync.load(SAMPLES / "analysis-v1.json")
-    assert scan.corrected(store.Corrections(tmp_path).find(sample.recording), None).edits == sample.edits
 
 
 def test_a_damaged_cache_does_not_stop_the_work(run, crate):

@@ -41,7 +41,7 @@ def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bo
     many = files != [Path(paths[0])]
     into_folder = output is not None and _is_folder(output, many)
     targets = [] if output is None else names_in(output, files, ".json") if into_folder else [output]
-    inputs = [*paths, *files, *inputs_of(paths[0], options)]
+    inputs = [*paths, *map(str, files), *inputs_of(paths[0], options)]
     check_targets(targets, force=force, inputs=inputs, new_folders=into_folder)
     if many:
         results = _scan(files, options)

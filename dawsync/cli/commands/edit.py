@@ -29,15 +29,23 @@ _ARGUMENTS = {"scale": "ratio", "move_downbeat": "beats", "nudge": "ms", "meter"
 @click.option("--halve", count=True, help="Half the tempo.")
 @click.option("--steady", count=True, help="One tempo throughout.")
 @click.option(
-    "--bars", multiple=True, type=Bars(), metavar="FIRST-LAST", help="Limit the last of those three to these bars."
+    "--bars",
+    multiple=True,
+    type=Bars(),
+    metavar="FIRST-LAST",
+    help="Limit the last of those three to these bars.",
 )
 @click.option("--bpm", multiple=True, type=float, metavar="BPM", help="The tempo for the --steady before it.")
-@click.option("--scale", multiple=True, metavar="3:2|2:3", help="Three beats for every two, or two for three.")
+@click.option(
+    "--scale", multiple=True, metavar="3:2|2:3", help="Three beats for every two, or two for three."
+)
 @click.option(
     "--move-downbeat", multiple=True, type=int, metavar="BEATS", help="Move the bar lines later, or earlier."
 )
 @click.option("--nudge", multiple=True, type=float, metavar="MS", help="Move every beat later, or earlier.")
-@click.option("--meter", multiple=True, metavar="N/D[@BAR]", help="Count in this meter, from a bar on: 3/4@17.")
+@click.option(
+    "--meter", multiple=True, metavar="N/D[@BAR]", help="Count in this meter, from a bar on: 3/4@17."
+)
 @click.option("--pin-beat", multiple=True, type=Time(), help="Put a beat here, and track again around it.")
 @click.option("--pin-downbeat", multiple=True, type=Time(), help="The same for a bar line.")
 @click.option("--insert-beat", multiple=True, type=Time(), help="Add one beat here.")
@@ -94,7 +102,7 @@ def _is_saved_analysis(file: str) -> bool:
 def _steps(given: list[tuple[str, Any]]) -> list[Step]:
     """--bars and --bpm become arguments of the correction before them, or --bars of the one after."""
     steps: list[Step] = []
-    early_bars = {}
+    early_bars: dict[str, Any] = {}
     for name, value in given:
         last, arguments = steps[-1] if steps else ("", {})
         if name == "bpm" and last != "steady":
