@@ -39,7 +39,7 @@ def members(path, kind):
         is_inherited_data = kind is dawsync.Analysis and name not in vars(kind) and name not in ANALYSIS
         if not (name.startswith("_") or is_effect_machinery or is_inherited_data):
             yield f"{path}.{name}"
-            if inspect.isroutine(member):
+            if inspect.isfunction(member) or inspect.ismethod(member):
                 yield from arguments(f"{path}.{name}", member)
 
 

@@ -8,7 +8,6 @@ import re
 import shlex
 import subprocess
 from collections.abc import Iterator
-from dataclasses import astuple
 from importlib import resources
 from typing import Any
 
@@ -75,5 +74,5 @@ def _data(timeline: Timeline, saved_as: str) -> dict[str, Any]:
         .tolist(),
         "onsets": timeline.onsets.round(4).tolist(),
         "slices": timeline.slices.round(5).tolist(),
-        "notes": [[round(value, 3) for value in astuple(note)] for note in timeline.notes],
+        "notes": [[round(n.start, 3), round(n.end, 3), n.pitch, n.velocity] for n in timeline.notes],
     }

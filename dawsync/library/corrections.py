@@ -110,7 +110,7 @@ def named_analysis(
         raise OptionError(
             next(iter(hints)), "would discard this analysis's corrections; add --fresh to allow that"
         )
-    elif (kept := stored(analysis.recording)) is not None and not _agree(kept, analysis):
+    elif (kept := stored(analysis.recording)) is not None and not agree(kept, analysis):
         warn(f"{path}: is used as it is, though {analysis.recording.name} has other corrections stored")
     return analysis.decode(**hints) if hints else analysis
 
@@ -146,8 +146,8 @@ def correct_saved(path: PathLike, change: Change, save_as: PathLike | None = Non
             result = change(before)
             result.save(save_as or path, force=True)
             kept = entry.analysis
-            if kept and is_corrected(kept) and not (_agree(kept, before) or _agree(kept, result)):
-                if _agree(result, before):  # as by a new tolerance, which is no reason to displace them
+            if kept and is_corrected(kept) and not (agree(kept, before) or agree(kept, result)):
+                if agree(result, before):  # as by a new tolerance, which is no reason to displace them
                     return result
                 aside = store.set_aside(storage.to_json(kept), kept.recording)
                 warn(
@@ -168,7 +168,7 @@ def spare_corrections_in(path: PathLike, new: Analysis | None = None) -> None:
         old = load(path)
     except DawsyncError:
         return
-    if is_corrected(old) and not any(other and _agree(old, other) for other in (new, stored(old.recording))):
+    if is_corrected(old) and not any(other and agree(old, other) for other in (new, stored(old.recording))):
         aside = store.set_aside(storage.to_json(old), old.recording)
         warn(f"{path}: the corrections that it held are now in {aside}")
 
@@ -182,7 +182,7 @@ def _keep(entry: store.Entry, analysis: Analysis) -> None:
     entry.put(replace(analysis, notes=(), slices=slices, lead_in=True))
 
 
-def _agree(kept: Analysis, other: Analysis) -> bool:
+def agree(kept: Analysis, other: Analysis) -> bool:
     """Whether `other` has the stored beats, bars and slice markers."""
     same_grid = all(
         np.array_equal(getattr(kept.grid, name), getattr(other.grid, name))

@@ -46,10 +46,14 @@ def saved_for_page(analysis: "Analysis", file: str, options: dict[str, Any], pag
     if given and not given_options(options).keys() - {"analysis", "other_audio", "tolerance_ms"}:
         return given
     # Under a new name if need be: --force is for the page, and may not cost anyone their corrections.
+    from dawsync.api.analysis import load
+    from dawsync.library.corrections import agree
+
     path, number = page.with_suffix(".json"), 1
     while True:
         try:
-            analysis.save(path)
+            if not (path.exists() and agree(analysis, load(path))):
+                analysis.save(path)
             return str(path)
         except DawsyncError:
             if not path.exists():
