@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import dawsync
 from dawsync.audio.source import open_audio
 from dawsync.cli.summary import summary
-from dawsync.formats import WRITERS
+from dawsync.formats import SUFFIXES
 from dawsync.timeline.keys import camelot
 
 SAVED = (Path(__file__).parent / "samples/analysis-v1.json").read_text()
@@ -45,7 +45,7 @@ def use(path):
     assert analysis.key is None or camelot(analysis.key)
     uses = [analysis.undo, analysis.halve, analysis.decode, lambda: analysis.pin_beat(3.13)]
     uses += [lambda: summary(analysis), lambda: analysis.save(path, force=True)]
-    uses += [lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in WRITERS]
+    uses += [lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in SUFFIXES]
     for work in uses:
         with contextlib.suppress(dawsync.DawsyncError), warnings.catch_warnings(action="ignore"):
             work()

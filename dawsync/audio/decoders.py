@@ -24,12 +24,15 @@ def open_stream(path: Path) -> Stream:
     with open(path, "rb") as file:
         start = file.read(4)
         is_cut_off, patch = headers.is_cut_off(file), headers.unfinished_header(file)
+        extent = mp3.stated_extent(path)
+        stated_end = path.stat().st_size - (max(extent.surplus, 0) if extent else 0)
+        ends_in_zeros = headers.has_zeros_before(file, stated_end)
     # An unfinished WAV may hold more than its header can state, and FFmpeg can ignore that.
     is_unfinished_wav = patch is not None and chunks.LAYOUTS.get(start) is chunks.RIFF
     stream = None
     if start in sndfile.STARTS and not is_unfinished_wav and not _is_ogg_video(path):
         stream = sndfile.open_stream(path, patch)
-    elif extent := mp3.stated_extent(path):
+    elif extent and not ends_in_zeros:
         is_cut_off = extent.is_cut_off
         stream = sndfile.open_mp3(path, extent.start) if extent.is_exact else None
     try:
@@ -42,7 +45,8 @@ def open_stream(path: Path) -> Stream:
         raise Damaged(
             "not audio, or cut off or protected; dawsync reads WAV, AIFF, FLAC, Ogg, MP3, m4a and most videos"
         ) from error
-    stream.damage = CUT_OFF if is_cut_off else ""
+    if is_cut_off or (stream.container in ("MP3", "ac3", "eac3") and ends_in_zeros):
+        stream.damage = CUT_OFF
     return stream
 
 

@@ -28,6 +28,7 @@ _STARTING_AT_THE_PICTURE = (*_BROADCAST, "flv", "asf")
 _LONGEST_ENCODER_DELAY = 0.1  # seconds
 _DROPOUT_SECONDS = (0.05, 600)  # a shorter gap is a rough timestamp, and a longer one a clock that was reset
 _HARMLESS_BAD_PACKETS = 2  # tags and padding at the end pass for a bad packet or two
+_AC3_SYNC = b"\x0b\x77"
 _SUBTYPES = {"s16": "PCM_16", "u8": "PCM_U8"}
 
 
@@ -144,7 +145,8 @@ class _Decoder:
     """Decodes a container's sound, and notes what was wrong with it."""
 
     def __init__(self, file: Any) -> None:
-        self._file, self._kind = file, _kind(file)
+        self._file, self._sound = file, sound_of(file)
+        self._states_no_length = _kind(file) in _BARE_FRAMES + _BROADCAST
         self._frame_sizes: dict[bytes, int] = {}
         self.bad_packets = 0
         self.ends_within_a_frame = False
@@ -152,22 +154,28 @@ class _Decoder:
     def frames(self) -> Iterator[Any]:
         import av
 
-        for packet in self._file.demux(sound_of(self._file)):
+        for packet in self._file.demux(self._sound):
             try:
                 frames, is_bad = packet.decode(), False
             except av.FFmpegError:
                 frames, is_bad = [], True
                 self.bad_packets += 1
-            if packet.size and self._kind in _BARE_FRAMES:
+            if packet.size and self._states_no_length:
                 self.ends_within_a_frame = self._is_part_of_a_frame(bytes(packet), is_bad)
             yield from frames
 
     def _is_part_of_a_frame(self, data: bytes, is_bad: bool) -> bool:
-        """Files of bare frames state no length, so only a last frame that is too short shows a cut."""
-        if self._kind != "mp3":
-            return is_bad and data.startswith((b"\xff", b"\x0b\x77"))  # as AAC and AC-3 do, and no tag does
-        # The MP3 decoder takes half a frame without complaint. Frames with one header have one size.
-        return data.startswith(b"\xff") and len(data) < self._frame_sizes.setdefault(data[:3], len(data))
+        """Where no length is stated, only a last frame that is too short shows a cut.
+
+        The MP3 and AC-3 decoders take half a frame without complaint, but frames with one header have one size.
+        """
+        if not data.startswith((b"\xff", _AC3_SYNC)):  # a tag
+            return False
+        if data.startswith(_AC3_SYNC):  # whose sizes differ by one word at most
+            return len(data) + 2 < self._frame_sizes.setdefault(_AC3_SYNC + data[4:5], len(data))
+        if self._sound.codec_context.name.startswith("mp"):
+            return len(data) < self._frame_sizes.setdefault(data[:3], len(data))
+        return is_bad
 
 
 def _gathered(frames: Iterator[Any], layout: Any, rate: int, *, keep_time: bool) -> Iterator[Array]:

@@ -4,15 +4,19 @@ Each check reads the framing alone, so it is quick for any size. An interrupted 
 its whole size and end in zeros, which counts as cut off too.
 """
 
+import io
 import struct
 from collections.abc import Callable
 from typing import BinaryIO, NamedTuple
+
+from mutagen import MutagenError
+from mutagen.ogg import OggPage
 
 from dawsync.audio import chunks
 
 _HARMLESS_TAIL = 4096  # bytes of padding or of stray tags after the audio
 _LONGEST_OGG_PAGE = 65307
-_LAST_OGG_PAGE = 0b100  # a flag
+_LONGEST_FRAME = 2048  # bytes of an MP3 frame, each of which starts with a header
 _LONGEST_MPEG_PACKET = 65542
 _MPEG_START = b"\0\0\1"
 _ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
@@ -57,6 +61,11 @@ def unfinished_header(file: BinaryIO) -> Patch | None:
     return Patch(audio.start - layout.header.size, layout.header.pack(audio.name, true_size))
 
 
+def has_zeros_before(file: BinaryIO, end: int) -> bool:
+    """Whether more zeros lead up to this place than compressed silence would have."""
+    return not any(_read_at(file, end - _LONGEST_FRAME, _LONGEST_FRAME))
+
+
 def transport_packet_size(start: bytes) -> int | None:
     """188 for an MPEG transport stream, and 192 for a camcorder's, whose packets have a time in front."""
     return next((size for size in (188, 192) if start[size - 188 :: size][:3] == b"GGG"), None)
@@ -94,27 +103,28 @@ def _avi(file: BinaryIO, size: int) -> bool:
 
 
 def _mp4(file: BinaryIO, size: int) -> bool:
-    position = 0
+    position, has_index = 0, False
     while len(header := _read_at(file, position, 16)) == 16 and header[4:8].isalnum():
-        length, _, long_length = struct.unpack(">I4sQ", header)
+        length, name, long_length = struct.unpack(">I4sQ", header)
+        has_index |= name == b"moov"
         length = long_length if length == 1 else length
         if length < 8:  # the last box may run to the end without saying how far that is
-            return False
+            break
         position += length
-        if position > size:
-            return header[4:8] in (b"mdat", b"moof", b"moov")
-    return False
+        if position > size and name in (b"mdat", b"moof", b"moov"):
+            return True
+    return not has_index
 
 
 def _ogg(file: BinaryIO, size: int) -> bool:
+    """The last page must say that it is the last, and have the checksum that mutagen gives it anew."""
     tail = _read_at(file, size - _LONGEST_OGG_PAGE - _HARMLESS_TAIL, _LONGEST_OGG_PAGE + _HARMLESS_TAIL)
-    page = tail[tail.rfind(b"OggS\0") :]
-    header_size = 27  # its last byte counts the segments, whose sizes follow
-    if len(page) < header_size:
+    data = tail[tail.rfind(b"OggS\0") :]
+    try:
+        page = OggPage(io.BytesIO(data))
+    except (MutagenError, EOFError):
         return True
-    segments = page[header_size - 1]
-    page_size = header_size + segments + sum(page[header_size : header_size + segments])
-    return len(page) < page_size or not page[5] & _LAST_OGG_PAGE
+    return not page.last or not data.startswith(page.write())
 
 
 def _matroska(file: BinaryIO, size: int) -> bool:

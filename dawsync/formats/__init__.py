@@ -101,7 +101,6 @@ FORMATS = (
     Format((".onsets",), "onsets", "Onset list", "Each onset's time, as plain text."),
 )
 SUFFIXES = {suffix: row for row in FORMATS for suffix in row.suffixes}
-WRITERS = {suffix: row.module for suffix, row in SUFFIXES.items()}
 
 
 def format_for(path: PathLike) -> Format:
@@ -114,10 +113,6 @@ def format_for(path: PathLike) -> Format:
     if suffix not in SUFFIXES:
         raise DawsyncError(f"{path}: unknown suffix {suffix!r}; use one of {' '.join(SUFFIXES)}")
     return SUFFIXES[suffix]
-
-
-def writer_for(path: PathLike) -> str:
-    return format_for(path).module
 
 
 def files_written(

@@ -1,31 +1,69 @@
+"""`dawsync export`: writes the map of a recording, or of a multitrack take, in another program's format."""
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from dawsync.cli.options import output_options, recording_options
+from dawsync import formats
+from dawsync.cli.options import earlier_result_options, hint_options, output_options
 from dawsync.cli.output import counted, say, say_if_unsure
 from dawsync.cli.parsing import new_command
-from dawsync.cli.sources import analysis_of, check_target
+from dawsync.cli.sources import analysis_of, inputs_of, is_analysis
 from dawsync.cli.summary import placement
+from dawsync.errors import DawsyncError
+from dawsync.support.shell import shell_path
+from dawsync.support.targets import check_output
+
+if TYPE_CHECKING:
+    from dawsync.audio.source import Audio
 
 
 @new_command("export")
-@output_options("A .mid, .rpp, .dawproject, .als, .txt, .csv, .jams, .beats or .onsets file.")
+@click.argument("files", nargs=-1, required=True, metavar="FILE [STEM]...")
+@output_options(f"A file with one of the suffixes {', '.join(row.suffix for row in formats.FORMATS)}.")
 @click.option("--no-lead-in", is_flag=True, help="Make the first downbeat bar 1, trimming what comes before.")
-@recording_options()
-def command(file: str, output: str, force: bool, no_lead_in: bool, **options: Any) -> None:
-    """Write the tempo map for a DAW, or the beats for other tools."""
-    from dawsync.formats import writer_for
+@click.option("--no-decode", is_flag=True, help="Let a .rpp or .als refer to an MP3 or m4a as it is.")
+@hint_options()
+@earlier_result_options
+def command(
+    files: tuple[str, ...], output: str, force: bool, no_lead_in: bool, no_decode: bool, **options: Any
+) -> None:
+    """Write the tempo map for a DAW, or the beats for other tools.
 
-    writer = writer_for(output)
-    check_target(output, force, file, options)
-    analysis = replace(analysis_of(file, **options), lead_in=not no_lead_in)
-    analysis.export(output, force=force)
-    if writer in ("midi", "reaper", "dawproject", "ableton"):
+    Several files are the stems of one take: their sum is analysed, and a project gets a track for each.
+    """
+    from dawsync.audio.stems import sum_of
+
+    kind, inputs = formats.format_for(output), [*files, *inputs_of(files[0], options)]
+    check_output(output, force=force, inputs=inputs)
+    stems = _stems(files) if files[1:] else []
+    analysis = replace(analysis_of(sum_of(stems) if stems else files[0], **options), lead_in=not no_lead_in)
+    _, *decoded = formats.write(
+        analysis, output, force=force, stems=stems, inputs=inputs, decode=not no_decode
+    )
+    if kind.holds_map:
         events = counted(len(analysis.tempo_map.bpms), "tempo event")
         say(f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}, {events}.")
-        say(placement(analysis) if writer == "midi" else "The audio is already placed on the map.")
     else:
         say(f"Wrote {output}")
+    for path in decoded:
+        say(f"Wrote {path.name} beside it, which every DAW starts on the same sample. Keep the two together.")
+    if kind.holds_audio and stems:
+        say(f"The {len(stems)} stems are already placed on the map, a track for each.")
+    elif kind.holds_audio and analysis.recording.path:
+        say("The audio is already placed on the map.")
+    elif kind.holds_map:
+        say(placement(analysis))
     say_if_unsure(analysis)
+
+
+def _stems(files: tuple[str, ...]) -> "list[Audio]":
+    from dawsync.audio.source import open_audio
+    from dawsync.audio.stems import warn_if_apart
+
+    for file in filter(is_analysis, files):
+        raise DawsyncError(f"{file}: is no stem; give it as --analysis {shell_path(file)}")
+    stems = [open_audio(file) for file in files]
+    warn_if_apart(stems)
+    return stems
