@@ -1,27 +1,13 @@
-"""Effects and plugins that follow a tempo map.
+"""Effects, plugins and instruments that follow a tempo map.
 
 >>> from dawsync.effects import Chain, Delay, Tremolo
->>> chain = Chain([Delay("1/8d", feedback=0.4), Tremolo("1/16", bars=(9, 16))])
->>> chain.render("take.wav", "out.wav")  # doctest: +SKIP
+>>> chain = Chain([Delay("1/8d", feedback=0.4), Tremolo("1/16", bars=(5, 8))], gain_db=-6)
+>>> chain.render("take.wav", "echoes.wav")
+
+`__init__.pyi` lists the public names. Each is imported on first use, so that the command line can
+read `table` without waiting for numpy.
 """
 
-from dawsync.effects.builtin import AutoPan, Delay, Duck, Gate, PingPong, Reverb, Stutter, Sweep, Tremolo
-from dawsync.effects.chain import Chain, ChainStream
-from dawsync.effects.plugins.plugin import Lfo, Pedal, Plugin
+import lazy_loader
 
-__all__ = [
-    "AutoPan",
-    "Chain",
-    "ChainStream",
-    "Delay",
-    "Duck",
-    "Gate",
-    "Lfo",
-    "Pedal",
-    "PingPong",
-    "Plugin",
-    "Reverb",
-    "Stutter",
-    "Sweep",
-    "Tremolo",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

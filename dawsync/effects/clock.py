@@ -1,4 +1,7 @@
-"""The tempo map, asked sample by sample."""
+"""The tempo map, asked sample by sample.
+
+A "line" is the start of each note value or bar, as on a DAW's grid. A cycle runs from one line to the next.
+"""
 
 from collections.abc import Callable
 
@@ -17,6 +20,11 @@ SHAPES: dict[str, Callable[[Array], Array]] = {
 }
 """Each takes a phase from 0 to 1, and stays from 0 to 1."""
 
+ROUNDING = 1e-9
+"""In quarters: a sample that lies on a line must not fall just before it."""
+_SIXTEENTH = 0.25  # quarters
+_LINES_AHEAD_SECONDS = 60  # lines are worked out well ahead, so that it is seldom done
+
 
 class Clock:
     """Every answer depends on the sample's number alone, so blocks of any size give the same sound."""
@@ -26,24 +34,28 @@ class Clock:
         self._lines: dict[NoteValue, Array] = {}
 
     def quarters(self, samples: Array) -> Array:
+        """Where on the map each sample lies."""
         return self.map.quarters_at(samples / self.rate)
 
     def samples(self, quarters: Array) -> Array:
+        """The sample nearest to each place on the map."""
         return np.round(self.map.seconds_at(quarters) * self.rate).astype(np.int64)
 
     def lines(self, value: NoteValue, until_sample: int) -> Array:
+        """The quarters at which each `value` starts, from before time 0 until after this sample."""
         seconds = until_sample / self.rate
         if value not in self._lines or self.map.seconds_at(self._lines[value][-1]) <= seconds:
-            self._lines[value] = self.map.lines(value, 2 * seconds + 60)
+            self._lines[value] = self.map.lines(value, 2 * seconds + _LINES_AHEAD_SECONDS)
         return self._lines[value]
 
     def cycle(self, value: NoteValue, samples: Array) -> tuple[Array, Array]:
         """The quarters since each sample's cycle began, and that cycle's length, which an odd bar cuts."""
         lines, quarters = self.lines(value, samples[-1]), self.quarters(samples)
-        index = (np.searchsorted(lines, quarters + 1e-9, "right") - 1).clip(0, len(lines) - 2)
+        index = (np.searchsorted(lines, quarters + ROUNDING, "right") - 1).clip(0, len(lines) - 2)
         return (quarters - lines[index]).clip(0), lines[index + 1] - lines[index]
 
     def phase(self, value: NoteValue, samples: Array) -> Array:
+        """How far through its cycle each sample is, from 0 to 1."""
         since, length = self.cycle(value, samples)
         return since / length
 
@@ -53,13 +65,14 @@ class Clock:
         An echo must sound one `value` after its cause, so the time looks back along the map. It is
         held for a sixteenth and changes between sixteenths: a gliding time would bend the pitch.
         """
-        first, last = np.floor(4 * self.quarters(np.array([start, stop])) + 0.5)
-        centres = np.arange(first - 2, last + 2) / 4
-        edges, seconds = self.samples(centres - 1 / 8), self.map.seconds_at(centres)
+        first, last = np.floor(self.quarters(np.array([start, stop])) / _SIXTEENTH + 0.5)
+        sixteenths = np.arange(first - 2, last + 2) * _SIXTEENTH
+        edges = self.samples(sixteenths - _SIXTEENTH / 2)
+        seconds = self.map.seconds_at(sixteenths)
         current = slice(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop))
         return edges[current], (seconds - self.map.earlier(seconds, value))[current]
 
     def longest(self, value: NoteValue) -> float:
         """No `value` anywhere on the map lasts more seconds than this."""
-        bar = max(meter.quarters for _, meter in self.map.meters) if value.in_bars else 1
-        return float(value.amount * bar * 60 / self.map.bpms.min())
+        unit_quarters = max(meter.quarters for _, meter in self.map.meters) if value.in_bars else 1
+        return float(value.amount * unit_quarters * 60 / self.map.bpms.min())

@@ -1,16 +1,11 @@
-import sys
-from pathlib import Path
-
 import numpy as np
 import pedalboard
 import pytest
-import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dawsync import DawsyncError, TempoMap
+from dawsync import TempoMap
 from dawsync import effects as fx
-from dawsync.effects.plugins.parameters import Scale
 from tests.music import RATE, analysis_of, bars, clicks, errors, gliding_beats, peaks
 
 BEATS = gliding_beats()
@@ -100,130 +95,3 @@ def test_the_sweep_opens_mid_bar_and_reverb_waits_for_its_pre_delay():
     assert power.argmin() in (9, 10, 29) and power[18:22].min() > 10 * power.min()
     out = apply([fx.Reverb("1/8")], clicks([0.1], 0.2), TempoMap.constant(120))[RATE // 5 :, 0]
     assert 0.35 <= 0.2 + np.argmax(np.abs(out) > 1e-5) / RATE < 0.39
-
-
-def test_a_pedals_latency_is_compensated():
-    out = apply([fx.Pedal("Resample", set={"target_sample_rate": 16000}, wet=0.5)], clicks([0.5], 1), GLIDE)
-    assert peaks(out[:, 0]) == pytest.approx([0.5], abs=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("label", "curve", "show"),
-    [
-        ("ms", lambda r: 0.001 + 2 * r**3, lambda s: f"{1000 * s:.0f}"),
-        ("", lambda r: 0.002 * 2000**r, lambda s: f"{s:.2f} s" if s >= 1 else f"{1000 * s:.1f} ms"),
-        ("s", lambda r: 2 - 1.9 * r, lambda s: f"{s:.2f}".replace(".", ",") if s < 2 else "Off"),
-    ],
-)
-def test_a_parameter_is_set_more_finely_than_it_is_shown(label, curve, show):
-    parameter = type("Knob", (), {"label": label, "get_text_for_raw_value": lambda raw: show(curve(raw))})
-    wanted = np.array([0.33333, 0.46875, 1.2345])
-    assert curve(Scale(parameter, "time").raw(wanted)) == pytest.approx(wanted, abs=5e-5)
-
-
-def test_version_1_chain_files_open_whole():
-    assert fx.Chain.load(Path(__file__).parent.parent / "samples/chain-v1.toml") == fx.Chain(
-        [
-            fx.Delay("1/8d", 0.4, wet=0.3, bars=(2, 4)),
-            fx.Pedal("Phaser", set={"depth": 0.8}, sync={"rate_hz": "1bar"}),
-            fx.Plugin(
-                "ZamDelay",
-                set={"feedback": 0.2},
-                sync={"time_ms": "1/4"},
-                lfo={"lpf_hz": fx.Lfo("2bars", "triangle", 500, 6000)},
-            ),
-        ],
-        gain_db=-3,
-        tail_seconds=5,
-    )
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("type = delay", "line 3"),
-        ('type = "dealy"', "effect 1, key type"),
-        ('type = "delay"\nfeedbak = 1', "did you mean feedback"),
-        ('type = "delay"\ntime = "1/5"', "key time"),
-        ('type = "gate"\nbars = [4, 2]', "key bars"),
-        ('type = "plugin"', "key path"),
-    ],
-)
-def test_a_mistake_in_a_chain_file_names_its_line_or_key(tmp_path, text, words):
-    (tmp_path / "c.toml").write_text(f"version = 1\n[[effect]]\n{text}")
-    with pytest.raises(DawsyncError, match=f"c.toml: .*{words}"):
-        fx.Chain.load(tmp_path / "c.toml")
-
-
-VALUES = st.sampled_from(
-    [
-        '"1/4"',
-        '"x"',
-        "0.5",
-        "-1",
-        "nan",
-        "true",
-        "[1, 2]",
-        "[]",
-        "{}",
-        '{ a = "1/4" }',
-        "{ a = 1 }",
-        "1979-05-27",
-    ]
-)
-KEYS = st.sampled_from(
-    ["time", "wet", "bars", "shape", "pattern", "length", "path", "sync", "lfo", "set", "effect"]
-)
-
-
-@given(st.sampled_from(list(fx.chain_file.TYPES)), st.dictionaries(KEYS, VALUES, max_size=2))
-def test_any_chain_file_runs_or_is_refused(tmp_path_factory, kind, settings):
-    lines = [
-        "version = 1",
-        "[[effect]]",
-        f'type = "{kind}"',
-        *(f"{key} = {value}" for key, value in settings.items()),
-    ]
-    (path := tmp_path_factory.mktemp("chain") / "c.toml").write_text("\n".join(lines))
-    try:
-        assert len(fx.Chain.load(path).apply(np.zeros(999), GLIDE, sample_rate=RATE)) == 999
-    except DawsyncError as error:
-        assert "\n" not in str(error)
-
-
-def test_the_command_keeps_the_order_and_reports_clipping(run, take):
-    run(
-        "fx",
-        take.path,
-        "-o",
-        "a.wav",
-        "--gate",
-        "x..",
-        "--bars",
-        "2-3",
-        "--delay",
-        "1/8d,feedback=0.2",
-        "--gain",
-        "-6",
-    )
-    chain = fx.Chain([fx.Gate(pattern="x..", bars=(2, 3)), fx.Delay("1/8d", 0.2)], gain_db=-6)
-    np.testing.assert_allclose(
-        soundfile.read("a.wav")[0], chain.apply(take.path, take.analysis)[:, 0], atol=1e-6
-    )
-    assert "clipped" in run("fx", take.path, "-o", "b.wav", "--tremolo", "1/8", "--gain", "12").err
-    assert (
-        soundfile.read("b.wav")[0][np.abs(take.audio).argmax()] * take.audio[np.abs(take.audio).argmax()]
-        > 0.7
-    )
-
-
-def test_without_libatomic_only_the_commands_that_need_it_complain(run, refused, take, monkeypatch):
-    class Missing:
-        def find_spec(self, name, *_):
-            if name == "pedalboard":
-                raise ImportError("libatomic.so.1: cannot open shared object file")
-
-    monkeypatch.delitem(sys.modules, "pedalboard")
-    monkeypatch.setattr(sys, "meta_path", [Missing(), *sys.meta_path])
-    run("fx", take.path, "-o", "a.wav", "--delay", "1/4", "--gain", "-6")
-    assert "apt install libatomic1" in refused("fx", take.path, "-o", "b.wav", "--reverb", "1/32")

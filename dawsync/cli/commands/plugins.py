@@ -1,36 +1,123 @@
+"""`dawsync plugins`: what is installed, a plugin's parameters, its window, and presets."""
+
+import contextlib
 import json
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.effect_options import name_and_value, timeout_option
 from dawsync.cli.output import plain, say
 from dawsync.cli.parsing import new_command
+from dawsync.errors import DawsyncError, OptionError
+
+if TYPE_CHECKING:
+    from dawsync.effects.plugins.settings import PluginSettings
+
+_MOST_CHOICES = 12  # that a row of the table shows
 
 
 @new_command("plugins")
 @click.argument("plugin", required=False)
-@click.option("--name", help="Which plugin, in a file that holds several.")
+@click.option("--scan", is_flag=True, help="Load each installed plugin, and say what it is.")
+@click.option("--name", help="Which plugin, in a bundle of several.")
+@click.option("--preset", metavar="P.vstpreset", help="Load this preset first.")
+@click.option("--set", "values", multiple=True, metavar="PARAM=VALUE", help="Fix a parameter.")
+@click.option("--window", is_flag=True, help="Open the plugin's own window.")
+@click.option("--save", metavar="P.vstpreset", help="Keep the plugin's state, for --preset.")
+@click.option("-f", "--force", is_flag=True, help="Replace a preset that exists.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@click.option("--timeout", default=30.0, metavar="SECONDS", help="How long a plugin may give no answer. [30]")
-def command(plugin: str | None, name: str | None, as_json: bool, timeout: float) -> None:
-    """List the installed plugins, or one plugin's parameters."""
-    from dawsync.effects.plugins.isolation import run_isolated
-    from dawsync.effects.plugins.plugin import describe_plugin, installed_plugins
+@timeout_option
+def command(
+    plugin: str | None, scan: bool, force: bool, as_json: bool, timeout: float, **options: Any
+) -> None:
+    """List the installed plugins or one's parameters, or make a preset."""
+    from dawsync.effects.plugins.finding import installed_plugins
+    from dawsync.effects.plugins.settings import PluginSettings
 
     if not plugin:
-        paths = installed_plugins()
-        lines = [f"{Path(path).stem:<28} {path}" for path in paths]
-        if not paths:
+        for option in ("preset", "values", "window", "save"):
+            if options[option]:
+                raise OptionError(option.replace("values", "set"), "name the plugin that it is for")
+        if not installed_plugins():
             say("No plugins were found in the usual folders; --plugin also takes a path.")
-    else:
-        paths = rows = run_isolated(describe_plugin, plugin, name, timeout=timeout)
-        lines = [f"{'parameter':<28} {'now':<16} accepts"]
-        for row in rows:
-            accepts = (
-                "{:g} to {:g} ".format(*row["range"]) if row["range"] else " | ".join(row["choices"][:12])
-            )
-            lines.append(
-                f"{row['name']:<28} {row['value']:<16} {accepts}{row['unit']}{' (can --sync)' * row['can_sync']}"
-            )
-    for line in [json.dumps(paths)] if as_json else lines:
+    if scan:
+        return _scan([plugin] if plugin else installed_plugins(), as_json, timeout)
+    if not plugin:
+        paths = installed_plugins()
+        return _print(paths, (f"{Path(path).stem:<28} {path}" for path in paths), as_json)
+    values = dict(name_and_value("set", text) for text in options["values"])
+    settings = PluginSettings(plugin, options["preset"], options["name"], set=values)
+    if options["window"] or options["save"]:
+        return _edit(settings, options["window"], options["save"], force, timeout)
+    return _describe(settings, as_json, timeout)
+
+
+def _print(data: list[Any], lines: Iterable[str], as_json: bool) -> None:
+    for line in [json.dumps(data)] if as_json else lines:
         click.echo(plain(line))
+
+
+def _scan(paths: list[str], as_json: bool, timeout: float) -> None:
+    """Each plugin gets a process of its own, so that one that crashes or hangs costs only its row."""
+    from dawsync.effects.plugins.inspecting import identify
+    from dawsync.effects.plugins.isolation import run_isolated
+
+    rows = []
+    for path in paths:
+        try:
+            row = run_isolated(identify, path, timeout=timeout)
+            detail = f"of {len(row['names'])} plugins" if row["kind"] == "bundle" else row["maker"]
+        except DawsyncError as error:
+            detail = str(error).removeprefix(f"{path}: ")
+            row = {"kind": "broken", "names": [], "maker": None, "problem": detail}
+        rows.append({"path": path, **row})
+        if not as_json:
+            click.echo(plain(f"{Path(path).stem:<28} {row['kind']:<11} {detail}"))
+    _print(rows, [], as_json)
+
+
+def _describe(settings: "PluginSettings", as_json: bool, timeout: float) -> None:
+    from dawsync.effects.plugins import inspecting, transport
+    from dawsync.effects.plugins.finding import is_vst2
+    from dawsync.effects.plugins.isolation import Crashed, Isolated, run_isolated
+
+    rows = None
+    with Isolated(timeout) as child:
+        if not settings.name and (names := child.call(inspecting.bundled_names, settings.path)):
+            say(f"{settings.path} holds {len(names)} plugins; choose one with --name.")
+            return _print(names, names, as_json)
+        if not is_vst2(settings.path):
+            with contextlib.suppress(Crashed):  # it may still run under DawDreamer
+                rows = child.call(inspecting.describe, settings)
+    if rows is None:
+        rows = run_isolated(transport.describe, settings, timeout, timeout=timeout)
+    return _print(rows, [f"{'parameter':<28} {'now':<16} accepts", *map(_parameter_line, rows)], as_json)
+
+
+def _parameter_line(row: dict[str, Any]) -> str:
+    if row["range"]:
+        accepts = "{:g} to {:g} ".format(*row["range"])
+    else:
+        accepts = " | ".join(row["choices"][:_MOST_CHOICES])
+    can_sync = " (can --sync)" if row["can_sync"] else ""
+    return f"{row['name']:<28} {row['value']:<16} {accepts}{row['unit']}{can_sync}"
+
+
+def _edit(settings: "PluginSettings", window: bool, save: str | None, force: bool, timeout: float) -> None:
+    from dawsync.effects.plugins.inspecting import edited_state
+    from dawsync.effects.plugins.isolation import run_isolated
+    from dawsync.support.shell import shell_path
+    from dawsync.support.targets import check_output
+    from dawsync.support.writing import writing
+
+    if save:
+        check_output(save, force=force, inputs=settings.files())
+    state = run_isolated(edited_state, settings, window, timeout=timeout)
+    if not save:
+        return say("Nothing was kept; add --save P.vstpreset to keep the plugin's state.")
+    with writing(save, force=force) as temporary:
+        temporary.write_bytes(state)
+    return say(f"Wrote {save}: use it with --preset {shell_path(save)}")

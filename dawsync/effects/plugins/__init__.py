@@ -1,1 +1,1 @@
-"""Hosts for other people's code: VST3s, Audio Units and pedalboard's own effects."""
+"""Hosts for plugins and for pedalboard's own effects. pedalboard streams; DawDreamer does what it cannot."""

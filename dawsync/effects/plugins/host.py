@@ -1,4 +1,7 @@
-"""Runs a pedalboard plugin over a stream while its parameters move."""
+"""Runs a pedalboard plugin over a stream while its parameters move.
+
+pedalboard takes audio as channels by frames; the rest of the package has frames by channels.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,16 +14,25 @@ from dawsync.support.arrays import Array, Samples
 
 Plan = Callable[[int, int], tuple[Array, Array]]
 """Given a span of samples: those at which a parameter is set, and its values. The first is in force."""
-_BUFFER, _LFO_STEP = 8192, 256
+Setter = Callable[[float], None]
+
+BUFFER = 8192
+"""Samples in the longest call. pedalboard cuts one whole call into the same."""
+_LFO_STEP = 256  # samples between two settings of a moving parameter; 6 ms, which plugins smooth over
+_AMBIGUOUS = 2  # pedalboard would take this many samples, or fewer, for as many channels
 
 
 @dataclass(frozen=True)
 class Control:
-    setter: Callable[[Any], Callable[[float], None]]  # given a plugin
+    """A moving parameter: how to set it on a given plugin, and when."""
+
+    setter: Callable[[Any], Setter]
     plan: Plan
 
 
 def stepped(curve: Callable[[Array], Array]) -> Plan:
+    """The plan that follows a function of the sample's number in small steps."""
+
     def plan(start: int, stop: int) -> tuple[Array, Array]:
         edges = np.arange(start // _LFO_STEP * _LFO_STEP, stop, _LFO_STEP)
         return edges, curve(edges + _LFO_STEP // 2)
@@ -32,74 +44,82 @@ class Hosted(Processor):
     """Cuts the stream at each change of a parameter, and at fixed distances after it.
 
     The cuts do not depend on the caller's blocks, so neither does the sound. A plugin's latency is
-    dropped from its output, which so lines up with its input.
+    dropped from its output, which so lines up with its input. Each pair of channels gets an instance
+    from `make`, or each channel if the plugin is mono.
     """
 
     silent_seconds = 2.0
 
     def __init__(self, make: Callable[[], Any], rate: int, channels: int, controls: list[Control]) -> None:
         self._rate, self._controls = rate, controls
-        self._pending, self._done = np.zeros((channels, 0), np.float32), 0
+        self._pending = np.zeros((channels, 0), np.float32)
+        self._done = 0
         self._values = [float(control.plan(0, 1)[1][0]) for control in controls]
+        self._setters: list[list[Setter]] = [[] for _ in controls]
         self._plugins: list[Any] = []
-        self._setters = [list[Callable[[float], None]]() for _ in controls]
-        self._skip = _BUFFER
         self._width = min(channels, 2)
+        self._to_drop = 0
         while len(self._plugins) * self._width < channels:
-            self._plugins.append(plugin := make())
-            for control, setters, value in zip(controls, self._setters, self._values, strict=True):
-                setters.append(control.setter(plugin))
-                setters[-1](value)
-            withheld = _BUFFER - self._prime(plugin)
-            self._skip = max(withheld, getattr(plugin, "reported_latency_samples", 0))
+            self._add(make())
+
+    def _add(self, plugin: Any) -> None:
+        self._plugins.append(plugin)
+        for control, setters, value in zip(self._controls, self._setters, self._values, strict=True):
+            setters.append(control.setter(plugin))
+            setters[-1](value)
+        is_external = hasattr(plugin, "reported_latency_samples")
+        if self._controls or is_external:
+            withheld = BUFFER - self._prime(plugin)
+            self._to_drop = max(withheld, plugin.reported_latency_samples if is_external else 0)
 
     def _prime(self, plugin: Any) -> int:
-        """Play a full buffer of silence: a buffer longer than all before would clear the plugin."""
+        """Play a full buffer of silence, since one longer than all before would clear the plugin."""
         try:
-            return int(self._run(plugin, np.zeros((self._width, _BUFFER), np.float32)).shape[1])
+            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), None).shape[1])
         except ValueError:  # the plugin is for mono alone, or for stereo alone
-            self._width = 3 - self._width
-            return int(self._run(plugin, np.zeros((self._width, _BUFFER), np.float32)).shape[1])
+            self._width = 2 if self._width == 1 else 1
+            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), None).shape[1])
 
-    def _run(self, plugin: Any, audio: Samples) -> Samples:
-        return plugin.process(audio, self._rate, _BUFFER, False)
+    def _run(self, plugin: Any, audio: Samples, start: int | None) -> Samples:
+        """One call of one instance. `start` is the audio's first sample, or None before the run."""
+        return plugin.process(audio, self._rate, BUFFER, False)
 
     def process(self, block: Samples) -> Samples:
         audio = np.concatenate([self._pending, block.T], axis=1)
         start, stop = self._done, self._done + audio.shape[1]
         pieces = [audio[:, :0]]
+
+        def play_until(sample: int) -> None:
+            if sample - self._done > _AMBIGUOUS:
+                pieces.append(self._play(audio[:, self._done - start : sample - start]))
+                self._done = sample
+
         for sample, index, value in self._changes(start, stop):
-            pieces += self._play(audio[:, self._done - start : sample - start])
+            play_until(sample)
             for setter in self._setters[index]:
                 setter(value)
             self._values[index] = value
-        pieces += self._play(audio[:, self._done - start :][:, : (stop - self._done) // _BUFFER * _BUFFER])
+        play_until(stop - (stop - self._done) % BUFFER)
         self._pending = audio[:, self._done - start :]
         out = np.concatenate(pieces, axis=1)
-        skipped = min(self._skip, out.shape[1])
-        self._skip -= skipped
-        return out[:, skipped:].T
+        dropped = min(self._to_drop, out.shape[1])
+        self._to_drop -= dropped
+        return out[:, dropped:].T
 
     def _changes(self, start: int, stop: int) -> list[tuple[int, int, float]]:
+        """The sample, the control's index and the new value of each change, in order."""
         changes = []
         for index, control in enumerate(self._controls):
-            # Two samples short of the end, so that no piece is ever left shorter than that.
-            edges, values = control.plan(start, max(stop - 2, start + 1))
+            edges, values = control.plan(start, max(stop - _AMBIGUOUS, start + 1))
             moved = values != np.append(self._values[index], values[:-1])
-            changes += [
-                (max(e, start), index, v)
-                for e, v in zip(edges[moved].tolist(), values[moved].tolist(), strict=True)
-            ]
+            for edge, value in zip(edges[moved].tolist(), values[moved].tolist(), strict=True):
+                changes.append((max(edge, start), index, value))
         return sorted(changes)
 
-    def _play(self, audio: Samples) -> list[Samples]:
-        """pedalboard would take one or two samples for as many channels, so those wait."""
+    def _play(self, audio: Samples) -> Samples:
         channels, length = audio.shape
-        if length <= 2:
-            return []
-        self._done += length
         if channels == self._width:
-            return [self._run(self._plugins[0], audio)]
-        groups = np.pad(audio, ((0, channels % self._width), (0, 0)), "edge").reshape(-1, self._width, length)
-        outputs = [self._run(plugin, group) for plugin, group in zip(self._plugins, groups, strict=True)]
-        return [np.concatenate(outputs)[:channels]]
+            return self._run(self._plugins[0], audio, self._done)
+        padded = np.pad(audio, ((0, channels % self._width), (0, 0)), "edge")
+        groups = zip(self._plugins, padded.reshape(-1, self._width, length), strict=True)
+        return np.concatenate([self._run(plugin, group, self._done) for plugin, group in groups])[:channels]

@@ -1,86 +1,112 @@
-"""Runs other people's code in a child process, so that a crash or a hang costs only a message."""
+"""Runs other people's code in a child process, so that a crash or a hang costs only a message.
 
+The child answers each request with any number of ("running", plugin) and ("warning", text), and then
+one ("result", value) or ("error", exception).
+"""
+
+import contextlib
 import ctypes
-import math
 import multiprocessing
 import os
 import signal
 import sys
+import time
+import types
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from dawsync.errors import DawsyncError, DawsyncWarning, warn
 from dawsync.support.children import follow_parent
 
+_HOST = "the plugin host"  # is blamed until a plugin has run
 _PR_SET_PDEATHSIG = 1
+_STARTING_SECONDS = 60  # allowed on top of the timeout, until the first plugin runs
+_POLL_SECONDS = 0.1
+_DYING_SECONDS = 5  # to wait for a crashed child's exit code
+
 _parent: Any = None  # in the child, the pipe to its parent
+_running = ""  # in the child, the plugin that was last announced
+
+
+class Crashed(DawsyncError):
+    """The child process has died."""
 
 
 def announce(name: str) -> None:
-    """Tell the parent, if there is one, that this plugin is about to run."""
+    """Tell the parent, if there is one, that this plugin is about to run, or is still running."""
+    global _running
+    _running = name
     if _parent:
         _parent.send(("running", name))
 
 
-def report_progress(share: float) -> None:
-    if _parent:
-        _parent.send(("progress", share))
+class Isolated(contextlib.AbstractContextManager["Isolated"]):
+    """A child process that does what it is asked. `timeout` is the longest silence allowed, in seconds."""
 
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._culprit = ""
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._child = context.Process(target=_serve, args=(theirs,))
+        with _without_main_module():
+            self._child.start()
+        theirs.close()
 
-def run_isolated(
-    function: Callable[..., Any],
-    *arguments: Any,
-    timeout: float,
-    progress: Callable[[float], None] | None = None,
-    keep_alive: str = "",
-) -> Any:
-    """Return `function(*arguments)`. `timeout` is the longest silence allowed, not the whole time.
-
-    While it waits, this process announces `keep_alive` to a parent of its own.
-    """
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_child, args=(theirs, function, arguments))
-    child.start()
-    theirs.close()
-    culprit = None
-    try:
-        while _wait(ours, timeout if culprit else timeout + 60, keep_alive):
-            kind, value = ours.recv()
-            if kind == "result":
-                return value
-            if kind == "error":
-                raise value
-            if kind == "running":
-                culprit = value
-            elif kind == "warning":
-                warn(value)
-            elif progress:
-                progress(value)
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return what `function(*arguments)` returns in the child, or raise what it raises."""
+        try:
+            self._pipe.send((function, arguments))
+            while self._answers():
+                kind, value = self._pipe.recv()
+                if kind == "result":
+                    return value
+                if kind == "error":
+                    raise value
+                if kind == "warning":
+                    warn(value)
+                else:
+                    self._culprit = value
+        except (EOFError, ConnectionError):
+            self._child.join(_DYING_SECONDS)
+            raise Crashed(f"{self._culprit or _HOST}: crashed (exit code {self._child.exitcode})") from None
         raise DawsyncError(
-            f"{culprit or 'the plugin host'}: hangs: no answer for {timeout:g} s; if it is just slow, raise --timeout"
+            f"{self._culprit or _HOST}: hangs: no answer for {self._timeout:g} s; if it is just slow, raise --timeout"
         )
-    except (EOFError, ConnectionError):
-        child.join(5)
-        raise DawsyncError(
-            f"{culprit or 'the plugin host'}: crashed (exit code {child.exitcode}); nothing was written"
-        ) from None
+
+    def _answers(self) -> bool:
+        deadline = time.monotonic() + self._timeout + (0 if self._culprit else _STARTING_SECONDS)
+        while not self._pipe.poll(_POLL_SECONDS):
+            if time.monotonic() > deadline:
+                return False
+            announce(_running)  # this process may have a parent that waits too
+        return True
+
+    def __exit__(self, *_: object) -> None:
+        self._child.kill()  # plugins also crash and hang on their way out
+        self._child.join()
+        self._pipe.close()
+
+
+def run_isolated(function: Callable[..., Any], *arguments: Any, timeout: float) -> Any:
+    """Return `function(*arguments)`, from a child process of its own."""
+    with Isolated(timeout) as child:
+        return child.call(function, *arguments)
+
+
+@contextlib.contextmanager
+def _without_main_module() -> Iterator[None]:
+    """A spawned child would first run the user's script again, and needs nothing from it."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = types.ModuleType("__main__")
+    try:
+        yield
     finally:
-        child.kill()  # plugins also crash and hang on their way out
-        child.join()
-        ours.close()
+        sys.modules["__main__"] = main
 
 
-def _wait(pipe: Any, seconds: float, keep_alive: str) -> bool:
-    for _ in range(math.ceil(seconds * 10)):
-        if pipe.poll(0.1):
-            return True
-        announce(keep_alive)
-    return False
-
-
-def _child(pipe: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+def _serve(pipe: Any) -> None:
     global _parent
     _parent = pipe
     follow_parent()
@@ -88,12 +114,15 @@ def _child(pipe: Any, function: Callable[..., Any], arguments: tuple[Any, ...]) 
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     for stream in (1, 2):  # plugins chatter
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=DawsyncWarning) as caught:
-            result = function(*arguments)
-        for warning in caught:
-            if warning.category is DawsyncWarning:
-                pipe.send(("warning", str(warning.message)))
-        pipe.send(("result", result))
-    except Exception as error:
-        pipe.send(("error", error))
+
+    def pass_on(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is DawsyncWarning:
+            pipe.send(("warning", str(message)))
+
+    warnings.showwarning = pass_on
+    while True:
+        function, arguments = pipe.recv()
+        try:
+            pipe.send(("result", function(*arguments)))
+        except Exception as error:
+            pipe.send(("error", error))

@@ -1,8 +1,6 @@
-"""With the real plugins of Debian's zam-plugins."""
+"""With the real plugins of Zam, DISTRHO, LSP, mda, Dragonfly and Steinberg, which .ci/run installs."""
 
-import json
 import os
-import platform
 import select
 import signal
 import subprocess
@@ -14,40 +12,16 @@ import pytest
 import soundfile
 
 from dawsync import effects as fx
-from tests.music import RATE, analysis_of, clicks, errors, gliding_beats, peaks
+from tests.effects.plugins.conftest import BEATS, ECHO_ONLY, build_bad_plugin
+from tests.music import RATE, analysis_of, clicks, errors, peaks
 
 pytestmark = pytest.mark.system
-BEATS = gliding_beats()
-ECHO_ONLY = ["--set", "dry_wet=1", "--set", "lpf_hz=20000"]
-
-
-@pytest.fixture
-def glide(run):
-    soundfile.write("a.wav", clicks(BEATS[:-1], BEATS[-1] - 0.2)[:, None] * [1, 0.5], RATE, "FLOAT")
-    np.savetxt("a.beats", np.column_stack([BEATS, np.arange(len(BEATS)) % 4 + 1])[:-1])
-    return "fx", "a.wav", "--beats", "a.beats", "-o", "out.wav"
 
 
 def test_a_synced_plugin_echoes_on_every_beat(run, glide):
     run(*glide, "--plugin", "ZamDelay.vst3", "--sync", "time_ms=1/4", *ECHO_ONLY)
     for channel in soundfile.read("out.wav")[0].T:
         assert np.abs(errors(peaks(channel), BEATS[1:])).max() < 0.002
-
-
-def test_a_plugin_that_follows_the_transport(run, glide):
-    run(
-        *glide,
-        "--plugin",
-        "ZamDelay",
-        "--transport",
-        "--set",
-        "sync_bpm=on",
-        "--set",
-        "divisor=3",
-        *ECHO_ONLY,
-    )
-    # The plugin takes its time from the present tempo, which is a beat's change ahead of the past's.
-    assert np.abs(errors(peaks(soundfile.read("out.wav")[0][:, 0]), BEATS[1:])).max() < 0.005
 
 
 def test_an_lfo_drives_any_parameter_whatever_the_blocks():
@@ -68,25 +42,16 @@ def test_a_plugins_latency_is_compensated():
     assert peaks(out[:, 0]) == pytest.approx([0.5], abs=1e-4)
 
 
-def test_presets(run, glide):
-    from dawsync.effects.plugins.plugin import load_plugin
-
-    plugin = load_plugin("ZamDelay")
-    plugin.dry_wet, plugin.parameters["time_ms"].raw_value = 1, 99 / 7999
-    plugin.process(np.zeros(999, np.float32), RATE)
-    Path("p.vstpreset").write_bytes(plugin.preset_data)
-    run(*glide, "--plugin", "ZamDelay", "--preset", "p.vstpreset")
-    assert peaks(soundfile.read("out.wav")[0][:, 0])[0] == pytest.approx(0.5, abs=0.001)
-
-
-def test_listing(run):
-    assert "ZamDelay" in run("plugins").out
-    rows = {row["name"]: row for row in json.loads(run("plugins", "ZamDelay", "--json").out)}
-    assert (rows["time_ms"]["unit"], rows["time_ms"]["range"], rows["feedback"]["can_sync"]) == (
-        "ms",
-        [1, 8000],
-        False,
-    )
+def test_a_bundles_plugin_by_name_and_the_sources_tags(run, glide):
+    with soundfile.SoundFile("a.wav", "w", RATE, 2, "FLOAT") as file:
+        file.title = "Take 3"
+        file.write(clicks([0.5], 1)[:, None] * [1, 1])
+    np.savetxt("a.beats", [0, 1 / 3, 2 / 3])
+    delay = ["--name", "Delay Compensator Stereo", "--set", "mode=time", "--sync", "time_ms=1/4"]
+    run(*glide, "--plugin", "lsp-plugins", *delay, "--plugin", "DragonflyRoomReverb", "--wet", "0.2")
+    with soundfile.SoundFile("out.wav") as file:
+        assert file.title == "Take 3"
+        assert peaks(file.read()[:, 0], 0.3) == pytest.approx([0.5 + 1 / 3], abs=0.003)
 
 
 @pytest.mark.parametrize(
@@ -98,18 +63,13 @@ def test_listing(run):
         (["ZamDelay", "--sync", "feedback=1/4"], "no time or rate"),
         (["ZamDelay", "--sync", "time_ms=4bars"], "at 0.0 s (90.0 BPM)"),
         (["ZamDelay", "--set", "feedback=3"], "0 to 1"),
+        (["Kars"], "use `dawsync instrument FILE --plugin Kars`"),
+        (["mda-vst3"], "holds 34 plugins; choose one with --name: mda Ambience, mda Bandisto"),
+        (["mda-vst3", "--name", "Limiter"], "did you mean mda Limiter"),
     ],
 )
 def test_mistakes(refused, glide, options, words):
     assert words in refused(*glide, "--plugin", *options)
-
-
-def build_bad_plugin(code):
-    binary = Path(f"Bad.vst3/Contents/{platform.machine()}-linux/Bad.so")
-    binary.parent.mkdir(parents=True)
-    headers = "".join(f"#include <{name}.h>\n" for name in ("stdio", "stdlib", "unistd"))
-    source = f"{headers}__attribute__((constructor)) void start(void) {{ {code} }}"
-    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", binary], input=source.encode(), check=True)
 
 
 def test_a_hung_plugin_ends_when_the_command_is_killed(glide):

@@ -1,0 +1,15 @@
+from .builtin.auto_pan import AutoPan as AutoPan
+from .builtin.delay import Delay as Delay
+from .builtin.duck import Duck as Duck
+from .builtin.gate import Gate as Gate
+from .builtin.ping_pong import PingPong as PingPong
+from .builtin.reverb import Reverb as Reverb
+from .builtin.stutter import Stutter as Stutter
+from .builtin.sweep import Sweep as Sweep
+from .builtin.tremolo import Tremolo as Tremolo
+from .chain import Chain as Chain
+from .chain import ChainStream as ChainStream
+from .instrument import Instrument as Instrument
+from .plugins.controls import Lfo as Lfo
+from .plugins.pedal import Pedal as Pedal
+from .plugins.plugin import Plugin as Plugin

@@ -1,0 +1,1 @@
+"""The built-in effects, a file each. `effects/table.py` lists them."""

@@ -1,0 +1,58 @@
+"""`dawsync plugins`, with real plugins and a real X server."""
+
+import json
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from dawsync.effects.plugins import finding
+from tests.effects.plugins.conftest import ECHO_ONLY, build_bad_plugin
+from tests.music import peaks
+
+pytestmark = pytest.mark.system
+
+
+def parameters(run, *words):
+    return {row["name"]: row for row in json.loads(run("plugins", *words, "--json").out)}
+
+
+def test_listing(run):
+    assert "ZamDelay" in run("plugins").out
+    rows = parameters(run, "ZamDelay")
+    assert (rows["time_ms"]["unit"], rows["time_ms"]["range"]) == ("ms", [1, 8000])
+    assert rows["time_ms"]["can_sync"] and not rows["feedback"]["can_sync"]
+
+
+def test_a_bundle_lists_its_plugins(run):
+    assert len(run("plugins", "lsp-plugins").out.splitlines()) == 184
+    assert "attack" in parameters(run, "mda-vst3", "--name", "MDA dx10")
+
+
+def test_a_scan_survives_a_plugin_that_crashes(run, monkeypatch):
+    build_bad_plugin("abort();")
+    paths = ["Bad.vst3", *map(finding.find_plugin, ("Kars", "mda-vst3", "syncdelay"))]
+    monkeypatch.setattr(finding, "installed_plugins", lambda: paths)
+    rows = json.loads(run("plugins", "--scan", "--json").out)
+    assert [row["kind"] for row in rows] == ["broken", "instrument", "bundle", "effect"]
+    assert "crashed" in rows[0]["problem"] and "Steinberg" in rows[3]["maker"]
+
+
+@pytest.mark.parametrize("host", [[], ["--transport"]])
+def test_a_saved_state_is_a_preset_for_either_host(run, glide, host):
+    run("plugins", "ZamDelay", "--set", "time_ms=100", *ECHO_ONLY, "--save", "echo.state")
+    run(*glide, "--plugin", "ZamDelay", "--preset", "echo.state", *host, "--tail", "0")
+    assert peaks(soundfile.read("out.wav")[0][:, 0])[0] == pytest.approx(0.5, abs=0.001)
+
+
+def test_presets_that_do_not_fit(run, refused, glide):
+    run("plugins", "Kars", "--save", "kars.vstpreset")
+    assert "--force" in refused("plugins", "Kars", "--save", "kars.vstpreset")
+    assert "another plugin" in refused(*glide, "--plugin", "ZamDelay", "--preset", "kars.vstpreset")
+    assert "is no .vstpreset" in refused("plugins", "ZamDelay", "--preset", "a.beats")
+
+
+def test_no_display(refused, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    assert "there is no display" in refused("plugins", "ZamDelay", "--window", "--save", "a.vstpreset")
+    assert not Path("a.vstpreset").exists()
