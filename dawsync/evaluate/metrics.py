@@ -10,12 +10,19 @@ from dawsync.errors import DawsyncError
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 
+# Seconds from its label within which an event counts: in the papers, and to the ear.
+BEAT_WINDOW, ONSET_WINDOW, _EAR_WINDOW = 0.07, 0.05, 0.025
+_SKIPPED_SECONDS = 5.0
+_HEARD_AS_ONE = 0.03  # seconds
+_SAME_TEMPO = 0.04  # as a share
+
 
 class TooLate(DawsyncError):
     """A time is beyond what mir_eval takes. The message names no file."""
 
 
 def import_mir_eval() -> Any:
+    """The library, which is an extra, or an error that says how to get it."""
     try:
         import mir_eval
     except ImportError as error:
@@ -37,12 +44,15 @@ def _timing(truth: Seconds, found: Seconds, window: float) -> dict[str, float]:
 
 
 def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float]:
+    """F-measures, continuity, information gain, tempo accuracy and timing; downbeats too if `with_bars`."""
     _check_times(truth.times, found.times)
     beat = import_mir_eval().beat
-    skip = 5.0 if truth.times[-1] > 10 else 0.0  # a short loop would have nothing left
+    skip = (
+        _SKIPPED_SECONDS if truth.times[-1] > 2 * _SKIPPED_SECONDS else 0.0
+    )  # a short loop would have nothing left
     ours, theirs = (beat.trim_beats(grid.times, skip) for grid in (found, truth))
     with warnings.catch_warnings(action="ignore"):
-        row = {"F": beat.f_measure(theirs, ours), "F25": beat.f_measure(theirs, ours, 0.025)}
+        row = {"F": beat.f_measure(theirs, ours), "F25": beat.f_measure(theirs, ours, _EAR_WINDOW)}
         row |= dict(zip(("CMLc", "CMLt", "AMLc", "AMLt"), beat.continuity(theirs, ours), strict=True))
         row["gain"] = beat.information_gain(theirs, ours)
         if with_bars:
@@ -50,9 +60,9 @@ def score_beats(truth: Grid, found: Grid, *, with_bars: bool) -> dict[str, float
                 *(beat.trim_beats(g.times[g.bar_starts], skip) for g in (truth, found))
             )
     ratio = np.median(np.diff(theirs)) / np.median(np.diff(ours)) if min(len(ours), len(theirs)) > 1 else 0
-    row["Acc1"] = abs(ratio - 1) < 0.04
-    row["Acc2"] = any(abs(ratio / factor - 1) < 0.04 for factor in (1, 2, 3, 1 / 2, 1 / 3))
-    return {key: float(value) for key, value in row.items()} | _timing(theirs, ours, 0.07)
+    row["Acc1"] = abs(ratio - 1) < _SAME_TEMPO
+    row["Acc2"] = any(abs(ratio / factor - 1) < _SAME_TEMPO for factor in (1, 2, 3, 1 / 2, 1 / 3))
+    return {key: float(value) for key, value in row.items()} | _timing(theirs, ours, BEAT_WINDOW)
 
 
 def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
@@ -60,14 +70,18 @@ def score_onsets(truth: Seconds, found: Seconds) -> dict[str, float]:
     _check_times(truth, found)
     merged: list[float] = []
     for onset in truth:
-        if merged and onset - merged[-1] <= 0.03:
+        if merged and onset - merged[-1] <= _HEARD_AS_ONE:
             merged[-1] = (merged[-1] + onset) / 2
         else:
             merged.append(onset)
     truth, measure = np.array(merged), import_mir_eval().onset.f_measure
     with warnings.catch_warnings(action="ignore"):
-        row = dict(zip(("F", "precision", "recall"), map(float, measure(truth, found, 0.05)), strict=True))
-        return row | {"F25": float(measure(truth, found, 0.025)[0])} | _timing(truth, found, 0.05)
+        row = dict(
+            zip(("F", "precision", "recall"), map(float, measure(truth, found, ONSET_WINDOW)), strict=True)
+        )
+        return (
+            row | {"F25": float(measure(truth, found, _EAR_WINDOW)[0])} | _timing(truth, found, ONSET_WINDOW)
+        )
 
 
 def _as_mir_eval(*both: Array) -> list[Array]:

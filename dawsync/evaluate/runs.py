@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +10,25 @@ import numpy as np
 
 from dawsync.api.analyzing import analyze, find_onsets
 from dawsync.api.transcription import transcribe
-from dawsync.audio.source import AUDIO_SUFFIXES
+from dawsync.audio.source import is_audio
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.evaluate import metrics
+from dawsync.evaluate import drums, metrics
 from dawsync.formats import labels
 from dawsync.library.walk import audio_files
-
-TASKS = ("beats", "onsets", "notes")
+from dawsync.timeline.notes import as_array
 
 
 @dataclass(frozen=True)
 class Case:
+    """One file to score, with its labels."""
+
     task: str
     estimate: Path  # audio, or results
     reference: Path
 
 
 def find_cases(paths: Sequence[str], reference: str | None, task: str | None) -> list[Case]:
+    """The one path with its `reference`, or each recording with the labels that lie beside it."""
     if reference:
         suffix = Path(reference).suffix.lower()[1:]
         return [Case(task or (suffix if suffix in TASKS else "beats"), Path(paths[0]), Path(reference))]
@@ -35,7 +37,7 @@ def find_cases(paths: Sequence[str], reference: str | None, task: str | None) ->
         if not os.path.exists(path):
             raise DawsyncError(f"{path}: cannot be read: no such file or folder")
         files = audio_files([path], repeats=True)
-        tasks = [task] if task else TASKS
+        tasks = [task] if task else list(TASKS)
         found = [Case(t, file, file.with_suffix(f".{t}")) for file in files for t in tasks]
         found = [case for case in found if case.reference.exists() and case.reference != case.estimate]
         if not found:
@@ -47,31 +49,54 @@ def find_cases(paths: Sequence[str], reference: str | None, task: str | None) ->
 
 
 def score(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    """The case's figures. `options` are those of the function that finds the results."""
     try:
-        return _score(case, options)
+        return TASKS[case.task](case, options)
     except metrics.TooLate as error:
         raise DawsyncError(f"{case.estimate} against {case.reference}: {error}") from None
 
 
-def _score(case: Case, options: dict[str, Any]) -> dict[str, float]:
-    path, is_audio = case.estimate, case.estimate.suffix.lower() in AUDIO_SUFFIXES
-    if case.task == "beats":
-        truth, has_bars = labels.read_beats(case.reference)
-        found, found_bars = (analyze(path, **options).grid, True) if is_audio else labels.read_beats(path)
-        return metrics.score_beats(truth, found, with_bars=has_bars and found_bars)
-    if extra := set(options) - {"method", "sensitivity"}:
-        raise OptionError(extra.pop(), f"applies to beats, not to {case.task}; give --task beats")
-    if case.task == "onsets":
-        true_onsets = labels.read_onsets(case.reference)
-        return metrics.score_onsets(
-            true_onsets, find_onsets(path, **options) if is_audio else labels.read_onsets(path)
-        )
-    true_notes = labels.read_notes(case.reference)
-    if not is_audio:
-        return metrics.score_notes(true_notes, labels.read_notes(path))
-    return metrics.score_notes(
-        true_notes, np.array([astuple(n) for n in transcribe(path, **options)]).reshape(-1, 4)
-    )
+def _beats(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    _refuse_others(case, options, set(options) - {"instrument"})
+    truth, has_bars = labels.read_beats(case.reference)
+    if is_audio(case.estimate):
+        return metrics.score_beats(truth, analyze(case.estimate, **options).grid, with_bars=has_bars)
+    found, found_bars = labels.read_beats(case.estimate)
+    return metrics.score_beats(truth, found, with_bars=has_bars and found_bars)
+
+
+def _onsets(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    _refuse_others(case, options, {"method", "model", "sensitivity"})
+    truth, path = labels.read_onsets(case.reference), case.estimate
+    found = find_onsets(path, **options) if is_audio(path) else labels.read_onsets(path)
+    return metrics.score_onsets(truth, found)
+
+
+def _notes(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    _refuse_others(case, options, {"instrument", "method", "sensitivity"})
+    truth, path = labels.read_notes(case.reference), case.estimate
+    found = as_array(transcribe(path, **options)) if is_audio(path) else labels.read_notes(path)
+    return metrics.score_notes(truth, found)
+
+
+def _drums(case: Case, options: dict[str, Any]) -> dict[str, float]:
+    options = {name: value for name, value in options.items() if (name, value) != ("instrument", "drums")}
+    _refuse_others(case, options, {"sensitivity"})
+    truth = drums.read_drums(case.reference)
+    if not is_audio(case.estimate):
+        return drums.score_drums(truth, drums.read_drums(case.estimate))
+    hits = transcribe(case.estimate, instrument="drums", **options)
+    return drums.score_drums(truth, drums.by_class((hit.start, hit.pitch) for hit in hits))
+
+
+def _refuse_others(case: Case, options: dict[str, Any], taken: set[str]) -> None:
+    for option in sorted(set(options) - taken):
+        task = "notes" if option == "instrument" else "beats"
+        raise OptionError(option, f"applies to {task}, not to {case.task}; give --task {task}")
+
+
+TASKS = {"beats": _beats, "onsets": _onsets, "notes": _notes, "drums": _drums}
+"""How each task is scored. Its name is also its label files' suffix."""
 
 
 def mean(rows: list[dict[str, float]]) -> dict[str, float]:

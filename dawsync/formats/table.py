@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from dawsync.formats.common import bar_numbers
+from dawsync.timeline.notes import DRUM_NAMES
 from dawsync.timeline.results import Timeline
 
 
 def write(timeline: Timeline, path: Path, destination: Path) -> None:
+    """Write the table, with a header."""
     with open(path, "w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows(_notes(timeline) if timeline.notes else _beats(timeline))
 
@@ -27,6 +29,7 @@ def _beats(timeline: Timeline) -> Iterator[tuple[object, ...]]:
 
 
 def _notes(timeline: Timeline) -> Iterator[tuple[object, ...]]:
-    yield "start", "end", "pitch", "velocity"
+    yield "start", "end", "pitch", "velocity", "cents", "drum"
     for note in timeline.notes:
-        yield f"{note.start:.6f}", f"{note.end:.6f}", note.pitch, note.velocity
+        drum = DRUM_NAMES.get(note.pitch, "other") if note.drum else ""
+        yield f"{note.start:.6f}", f"{note.end:.6f}", note.pitch, note.velocity, f"{note.cents:.0f}", drum

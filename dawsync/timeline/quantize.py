@@ -25,9 +25,12 @@ def quantized(
     second = ~np.isin(lines.round(6), pairs.round(6))
     lines = lines + second * (2 * swing - 1) * np.diff(lines, prepend=lines[0])
     lines = lines[tempo_map.seconds_at(lines) > -1e-9]
-    starts, ends = (
-        tempo_map.quarters_at(np.array(t)) for t in zip(*((n.start, n.end) for n in notes), strict=True)
-    )
-    shifts = strength * (lines[np.searchsorted((lines[1:] + lines[:-1]) / 2, starts)] - starts)
-    times = zip(*(tempo_map.seconds_at(q + shifts).clip(0).tolist() for q in (starts, ends)), strict=True)
-    return [replace(note, start=start, end=end) for note, (start, end) in zip(notes, times, strict=True)]
+    starts = tempo_map.quarters_at(np.array([note.start for note in notes]))
+    ends = tempo_map.quarters_at(np.array([note.end for note in notes]))
+    nearest_lines = lines[np.searchsorted((lines[1:] + lines[:-1]) / 2, starts)]
+    shifts = strength * (nearest_lines - starts)
+    new_starts = tempo_map.seconds_at(starts + shifts).clip(0).tolist()
+    new_ends = tempo_map.seconds_at(ends + shifts).clip(0).tolist()
+    return [
+        replace(n, start=start, end=end) for n, start, end in zip(notes, new_starts, new_ends, strict=True)
+    ]

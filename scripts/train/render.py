@@ -8,11 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from dawsync.features import spectra
-from dawsync.notes import features as note_features
+from dawsync.notes.chords import features as note_features
+from dawsync.notes.drums import features as drum_features
+from dawsync.support.arrays import Array
 from dawsync.training import examples
 
 from . import shards
-from .synth import keyboard
+from .synth import drummer, ensemble, keyboard
 from .synth.studio import Studio
 
 TAKES_A_SHARD = 50
@@ -40,16 +42,40 @@ def onset_example(rng: Generator, studio: Studio) -> examples.Example:
 
 
 def note_example(rng: Generator, studio: Studio) -> examples.Example:
-    audio, notes, piano = keyboard.record(rng, studio, 12.0)
+    return _for_note_network(*keyboard.record(rng, studio, 12.0))
+
+
+def ensemble_example(rng: Generator, studio: Studio) -> examples.Example:
+    return _for_note_network(*ensemble.record(rng, studio, 7.0))
+
+
+def _for_note_network(audio: Array, notes: Array, piano: bool) -> examples.Example:
     spectra = note_features.Spectra()
     frames = np.concatenate([spectra.process(audio), spectra.finish()])
     return {"spectra": examples.pack(frames, spectra.level(frames[:, 0])), "notes": notes, "piano": piano}
+
+
+def drum_example(rng: Generator, studio: Studio) -> examples.Example:
+    return _for_drum_network(*drummer.record(rng, studio, 6.0))
+
+
+def backing_example(rng: Generator, studio: Studio) -> examples.Example:
+    """A band without its drummer, to be mixed over the drums in training."""
+    return _for_drum_network(drummer.backing(rng, studio, 6.0), np.zeros((0, 4)))
+
+
+def _for_drum_network(audio: Array, hits: Array) -> examples.Example:
+    bands = drum_features.spectrogram().whole(audio)
+    return {"bands": examples.pack(bands, drum_features.reference(spectra.level(bands))), "hits": hits}
 
 
 TASKS: dict[str, Callable[[Generator, Studio], examples.Example]] = {
     "beats": beat_example,
     "onsets": onset_example,
     "notes": note_example,
+    "ensemble": ensemble_example,
+    "drums": drum_example,
+    "backing": backing_example,
 }
 
 

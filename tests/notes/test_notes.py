@@ -1,5 +1,3 @@
-from dataclasses import astuple
-
 import numpy as np
 import pretty_midi
 import pytest
@@ -8,8 +6,10 @@ import soundfile
 import dawsync
 from dawsync import Note
 from dawsync.evaluate.metrics import score_notes
-from dawsync.notes.methods import METHODS, Runner
+from dawsync.notes.methods import METHODS
+from dawsync.notes.streaming import Runner
 from dawsync.render.band import drifting_beats
+from dawsync.timeline.notes import as_array
 from tests.music import RATE, analysis_of, errors, piano, steady
 
 BEATS = drifting_beats(16, bpm=100, drift=0.08, start=0.7)
@@ -21,13 +21,9 @@ TRUTH = np.array(
 AUDIO = piano(TRUTH)
 
 
-def rows(notes):
-    return np.array([astuple(note) for note in notes])
-
-
 @pytest.mark.parametrize("cents", [0, -40, 35])
 def test_starts_and_ends_in_any_tuning(cents):
-    scores = score_notes(TRUTH, rows(dawsync.transcribe(piano(TRUTH, cents=cents), sample_rate=RATE)))
+    scores = score_notes(TRUTH, as_array(dawsync.transcribe(piano(TRUTH, cents=cents), sample_rate=RATE)))
     assert scores["F"] > 0.9 and scores["Foff"] > 0.7
 
 
@@ -39,7 +35,7 @@ def test_harder_notes_get_higher_velocities():
 
 def test_the_thesis_method():
     assert (
-        score_notes(TRUTH, rows(dawsync.transcribe(AUDIO, sample_rate=RATE, method="blstm-notes")))["F"] > 0.7
+        score_notes(TRUTH, as_array(dawsync.transcribe(AUDIO, sample_rate=RATE, method="blstm-notes")))["F"] > 0.7
     )
 
 
@@ -47,8 +43,8 @@ def test_the_network_leaves_no_seam_between_chunks():
     spectra = np.random.default_rng(0).random((150, 2, 294), np.float32) * 4
     results = []
     for step in (7, 500):
-        runner = Runner(METHODS["harmonic"], step)
-        results.append(np.concatenate([runner.process(spectra), runner.finish()]))
+        runner = Runner(METHODS["harmonic"].activations, (17, 17), step, (2, 294))
+        results.append(np.concatenate([*runner.process(spectra), runner.finish()]))
     np.testing.assert_allclose(*results, atol=1e-4)
 
 

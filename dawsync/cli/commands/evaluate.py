@@ -1,3 +1,5 @@
+"""`dawsync evaluate`: scores against label files."""
+
 import json
 from typing import Any
 
@@ -12,7 +14,10 @@ from dawsync.errors import DawsyncError, OptionError
 @new_command("evaluate")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--reference", metavar="LABELS", help="The labels for a single PATH, if not beside it.")
-@click.option("--task", type=click.Choice(["beats", "onsets", "notes"]), help="[by the labels' suffix]")
+@click.option(
+    "--task", type=click.Choice(["beats", "onsets", "notes", "drums"]), help="[by the labels' suffix]"
+)
+@click.option("--instrument", metavar="NAME", help="What the notes are transcribed as. [auto]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @sensitivity_option
 @hint_options()
@@ -21,8 +26,8 @@ def command(
 ) -> int:
     """Score results against label files.
 
-    A PATH is audio or a folder of it, with .beats, .onsets or .notes files of the same names. With
-    --reference it may also be a saved analysis, or another tool's labels.
+    A PATH is audio or a folder of it, with .beats, .onsets, .notes or .drums files of the same
+    names. With --reference it may also be a saved analysis, or another tool's labels.
     """
     from dawsync.evaluate import metrics, runs
 
@@ -52,9 +57,13 @@ def command(
 
 def _print_table(task: str, rows: dict[str, dict[str, float]], mean: dict[str, float]) -> None:
     click.echo("".join(f"{key:>10}" for key in mean) + f"  {task}")
-    for name, row in [*rows.items(), *[(f"mean of {len(rows)}", mean)] * (len(rows) > 1)]:
-        cells = (
-            f"{row[key]:10.{1 if key.endswith('_ms') else 3}f}" if key in row else f"{'-':>10}"
-            for key in mean
-        )
-        click.echo("".join(cells) + f"  {plain(name)}")
+    if len(rows) > 1:
+        rows = rows | {f"mean of {len(rows)}": mean}
+    for name, row in rows.items():
+        click.echo("".join(f"{_cell(row, key):>10}" for key in mean) + f"  {plain(name)}")
+
+
+def _cell(row: dict[str, float], key: str) -> str:
+    if key not in row:
+        return "-"
+    return f"{row[key]:.1f}" if key.endswith("_ms") else f"{row[key]:.3f}"

@@ -1,3 +1,5 @@
+"""`dawsync onsets`: the times at which sounds start."""
+
 from typing import Any
 
 import click
@@ -24,7 +26,7 @@ def command(file: str, output: str | None, force: bool, **options: Any) -> None:
     from dawsync.support.writing import writing
 
     if output:
-        check_target(output, force, file, {})
+        check_target(output, force, file, options)
     with opened_audio(file) as audio:
         onsets = find_onsets(audio, **given_options(options))
     text = "".join(f"{time:.6f}\n" for time in onsets)

@@ -1,61 +1,59 @@
-from pathlib import Path
-from typing import Any
+"""`dawsync slice`: a loop as slices, sampler instruments, MIDI and a groove."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from dawsync.cli.options import output_options, recording_options, sensitivity_option
-from dawsync.cli.output import plain, say
+from dawsync.cli.output import counted, plain, say
 from dawsync.cli.parsing import new_command
-from dawsync.cli.sources import audio_and_analysis
+from dawsync.cli.sources import audio_and_analysis, audio_behind, inputs_of, is_analysis
+
+if TYPE_CHECKING:
+    from dawsync.api.slice_folder import Sliced
+
+_MOST_NAMES_SAID = 8
 
 
 @new_command("slice")
 @output_options("The folder to write.", metavar="DIR")
 @click.option(
     "--at",
-    default="onsets",
     metavar="WHERE",
-    help="onsets, beats, bars, or a note value such as 1/16 or 1/8t.",
+    help="onsets, beats, bars, a note value such as 1/16 or 1/8t, or markers. [your markers, or onsets]",
 )
 @click.option("--shortest", default=30.0, metavar="MS", help="Shorter slices stay with the one before. [30]")
 @click.option("--fade", default=0.0, metavar="MS", help="Fade each slice's ends. [0]")
 @click.option("--bpm", "new_bpm", type=float, metavar="BPM", help="Also render the loop at this tempo.")
+@click.option("--names", is_flag=True, help="Name the files by what they hold, as in 001-kick.wav.")
+@click.option("--kit", is_flag=True, help="Also lay the slices out as a General MIDI drum kit.")
 @sensitivity_option
 @recording_options("--source-bpm")
-def command(
-    file: str,
-    output: str,
-    force: bool,
-    at: str,
-    shortest: float,
-    fade: float,
-    new_bpm: float | None,
-    **options: Any,
-) -> None:
-    """Cut a loop into slices, with a sampler instrument and MIDI."""
-    from dawsync.api.slicing import fixed_names, write_slices
-    from dawsync.formats.sampler import KEYS
-    from dawsync.render.slices import parse_at
-    from dawsync.support.folders import check_folder
+def command(file: str, output: str, force: bool, at: str | None, **options: Any) -> None:
+    """Cut a loop into slices, with a sampler instrument, MIDI and its groove."""
+    from dataclasses import replace
 
-    parse_at(at)
-    check_folder(
-        output, fixed_names(Path(file).stem, new_bpm), force=force, inputs=(file, options["analysis"])
-    )
+    from dawsync.api.slicing import Request
+    from dawsync.library.corrections import has_own_slices
+
+    cutting = [options.pop(name) for name in ("shortest", "fade", "new_bpm", "names", "kit")]
+    request, inputs = Request(at or "onsets", *cutting), inputs_of(file, options)
+    request.check(output, audio_behind(file) if is_analysis(file) else file, force=force, inputs=inputs)
     with audio_and_analysis(file, **options) as (audio, analysis):
-        result = write_slices(
-            audio,
-            output,
-            analysis=analysis,
-            at=at,
-            shortest_ms=shortest,
-            fade_ms=fade,
-            bpm=new_bpm,
-            force=force,
-        )
-    count, stem = len(result.slices), Path(audio.name).stem
-    tempo = f"{result.bpm:.2f} BPM" if result.bpm else "no tempo"
-    spread = f", on {-(-count // KEYS)} instruments" * (count > KEYS)
-    click.echo(plain(f"{file}: {count} slice{'s' * (count > 1)}{spread}; {tempo}"))
-    rendered = f", {stem}-{new_bpm:g}bpm.wav" if new_bpm else ""
-    say(f"Wrote {output}: slices/, {stem}-cues.wav{rendered}, and {stem}.sfz, .dspreset, .mid and .json")
+        if at is None and has_own_slices(analysis):
+            say(f"{file}: cutting at your markers; --at onsets finds the cuts afresh")
+            request = replace(request, at="markers")
+        sliced = request.run(audio, analysis, output, force=force, inputs=inputs)
+    click.echo(plain(f"{file}: {_summary(sliced)}"))
+    say(f"Wrote {output}: slices/, {', '.join(sliced.files)}")
+
+
+def _summary(sliced: "Sliced") -> str:
+    summary = counted(len(sliced.names), "slice")
+    if len(sliced.instruments) > 1:
+        summary += f", on {len(sliced.instruments)} instruments"
+    summary += f"; {sliced.analysis.bpm:.2f} BPM" if sliced.analysis.bpm else "; no tempo"
+    if names := Counter(filter(None, sliced.names)).most_common(_MOST_NAMES_SAID):
+        summary += "; " + ", ".join(f"{count} {name}" for name, count in names)
+    return summary

@@ -27,9 +27,11 @@ class Corpus:
     def __init__(self, folder: Path, *, held_out: bool) -> None:
         self.groups: dict[str, list[Path]] = {}
         self.without_grid = set()
+        self.fills: list[Path] = []  # the drummers' fills, which are too short to be songs
         for path in sorted(folder.rglob("*.mid")):
-            if (zlib.crc32(path.name.encode()) % 20 == 0) == held_out and "_fill_" not in path.name:
-                self.groups.setdefault(path.parent.name, []).append(path)
+            if (zlib.crc32(path.name.encode()) % 20 == 0) == held_out:
+                group = self.fills if "_fill_" in path.name else self.groups.setdefault(path.parent.name, [])
+                group.append(path)
         if (folder / "index.csv").exists():
             with open(folder / "index.csv", encoding="utf-8") as index:
                 rows = csv.DictReader(index)

@@ -18,31 +18,38 @@ def at_level(audio: Array, decibels: float = 0) -> Array:
     return np.asarray(audio * np.float32(10 ** (decibels / 20) / (rms + 1e-9)))
 
 
-def band_limit(audio: Array, low_hz: float, high_hz: float, order: int = 2) -> Array:
-    sections = butter(order, [low_hz, high_hz], "bandpass", fs=RATE, output="sos")
+def band_limit(audio: Array, low_hz: float, high_hz: float, order: int = 2, rate: int = RATE) -> Array:
+    sections = butter(order, [low_hz, high_hz], "bandpass", fs=rate, output="sos")
     # The offset keeps the filter's state off denormal numbers, which are slow.
     return np.asarray(sosfilt(sections, audio + 1e-10 * (np.arange(len(audio)) & 2)), np.float32)
 
 
-def room(rng: Generator, audio: Array, colour_db: float, wet_db: float | None, longest: float = 2.2) -> Array:
+def room(
+    rng: Generator,
+    audio: Array,
+    colour_db: float,
+    wet_db: float | None,
+    longest: float = 2.2,
+    rate: int = RATE,
+) -> Array:
     """A random equaliser and, unless `wet_db` is None, early reflections and a noise tail."""
     seconds = np.exp(rng.uniform(np.log(0.2), np.log(longest)))
-    response = np.zeros(1024 if wet_db is None else int(seconds * RATE) + 1024, np.float32)
+    response = np.zeros(1024 if wet_db is None else int(seconds * rate) + 1024, np.float32)
     if wet_db is not None:
-        time = np.arange(len(response)) / RATE
+        time = np.arange(len(response)) / rate
         noise = rng.standard_normal(len(time), np.float32)
-        dark = band_limit(noise, rng.uniform(40, 250), rng.uniform(1500, 5000), 1)
+        dark = band_limit(noise, rng.uniform(40, 250), rng.uniform(1500, 5000), 1, rate)
         response += (dark + 0.5 * noise * np.exp(-8 * time / seconds)) * np.exp(-6.9 * time / seconds)
-        response[: int(rng.uniform(0.003, 0.03) * RATE)] = 0
+        response[: int(rng.uniform(0.003, 0.03) * rate)] = 0
         response[rng.integers(30, 1000, 8)] += rng.normal(0, 0.12, 8) * np.linalg.norm(response)
         response *= 10 ** (wet_db / 20) / np.linalg.norm(response)
     response[0] = 1
-    return np.asarray(oaconvolve(audio, oaconvolve(response, _equaliser(rng, colour_db)))[: len(audio)])
+    return np.asarray(oaconvolve(audio, oaconvolve(response, _equaliser(rng, colour_db, rate)))[: len(audio)])
 
 
-def _equaliser(rng: Generator, spread_db: float) -> Array:
+def _equaliser(rng: Generator, spread_db: float, rate: int) -> Array:
     """A minimum-phase filter, so that attacks stay where they are."""
-    octaves = np.log2(np.maximum(scipy.fft.rfftfreq(1024, 1 / RATE), 20) / 40)
+    octaves = np.log2(np.maximum(scipy.fft.rfftfreq(1024, 1 / rate), 20) / 40)
     gains = rng.normal(0, spread_db, 9) + rng.normal(0, spread_db / 4) * np.arange(-4, 5)
     cepstrum = scipy.fft.irfft(np.interp(octaves, np.arange(9), gains) / 8.686)
     cepstrum[1:512] *= 2
@@ -80,8 +87,8 @@ def duck(rng: Generator, audio: Array, times: Array) -> Array:
     return out
 
 
-def compress(rng: Generator, audio: Array) -> Array:
-    attack, release = np.exp(-1 / RATE / np.array([rng.uniform(0.001, 0.02), rng.uniform(0.04, 0.3)]))
+def compress(rng: Generator, audio: Array, rate: int = RATE) -> Array:
+    attack, release = np.exp(-1 / rate / np.array([rng.uniform(0.001, 0.02), rng.uniform(0.04, 0.3)]))
     return _compress(at_level(audio), attack, release, rng.uniform(0.2, 1.2), rng.uniform(0.4, 0.9))
 
 

@@ -28,13 +28,13 @@ def record(rng: Generator, studio: Studio, seconds: float) -> tuple[Array, Array
     if kind < 0.015:
         take = studio.no_music(rng, seconds, drones=False)
         return take.audio, np.zeros((0, 4)), False
-    notes = _random_chords(rng, seconds) if rng.random() < 0.07 else _piece(rng, studio, seconds)
+    notes = _random_chords(rng, seconds) if rng.random() < 0.07 else piece(rng, studio, seconds)
     program = pick(rng, 0, 0, 1)
     if not (piano := kind > 0.17):
         programs, (low, high) = pick(rng, *_OTHERS.items())
         program = pick(rng, *programs)
         notes = notes[(notes[:, 2] >= low) & (notes[:, 2] <= high)]
-    notes = _playable(notes, seconds, longest=6 if piano else 2.5)
+    notes = playable(notes, seconds, longest=6 if piano else 2.5)
     if piano and rng.random() < 0.85:
         audio = studio.samples.play_piano(rng, notes, length, tuning)
     else:
@@ -52,7 +52,7 @@ def record(rng: Generator, studio: Studio, seconds: float) -> tuple[Array, Array
     return effects.hiss(rng, audio, rng.uniform(-60, -24)), notes, piano
 
 
-def _piece(rng: Generator, studio: Studio, seconds: float) -> Array:
+def piece(rng: Generator, studio: Studio, seconds: float) -> Array:
     while True:
         try:
             song = (
@@ -84,7 +84,7 @@ def _random_chords(rng: Generator, seconds: float) -> Array:
     return np.array(rows)
 
 
-def _playable(notes: Array, seconds: float, longest: float) -> Array:
+def playable(notes: Array, seconds: float, longest: float) -> Array:
     """One note at a time on each key."""
     notes = notes[(notes[:, 0] >= 0) & (notes[:, 0] < seconds) & (notes[:, 2] >= 21) & (notes[:, 2] <= 108)]
     notes = notes[np.lexsort((notes[:, 0], notes[:, 2]))]

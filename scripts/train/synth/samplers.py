@@ -40,19 +40,19 @@ _DRUM_KEYS = {
     "tom": (41, 43, 45, 47, 48, 50, 58), "shaker": (54, 69, 70, 82),
 }  # fmt: skip
 _DRUM_LEVELS = {"kick": 1, "snare": 0.9, "clap": 0.7, "tom": 0.7, "stick": 0.5, "hand": 0.4}
-_GROOVE_KEYS = {22: 42, 26: 46, 58: 43}
+GROOVE_KEYS = {22: 42, 26: 46, 58: 43}
 
 
 @functools.cache
-def _soundfont(name: str) -> Any:
-    synth = tinysoundfont.Synth(samplerate=RATE)
+def soundfont(name: str, rate: int = RATE) -> Any:
+    synth = tinysoundfont.Synth(samplerate=rate)
     return synth.soundfonts[synth.sfload(str(SHARE / f"sounds/sf2/{name}.sf2"), max_voices=64)]
 
 
 def play_soundfont(rng: Generator, parts: list[Part], length: int, tuning: float, names: int = 4) -> Array:
     """Play on one of the first `names` soundfonts."""
     weights = np.array(list(SOUNDFONTS.values())[:names])
-    font = _soundfont(rng.choice(list(SOUNDFONTS)[:names], p=weights / weights.sum()))
+    font = soundfont(rng.choice(list(SOUNDFONTS)[:names], p=weights / weights.sum()))
     font.reset()
     font.render(memoryview(np.zeros(RATE, np.float32)).cast("B"), False)  # lets old notes die
     events = []
@@ -63,7 +63,7 @@ def play_soundfont(rng: Generator, parts: list[Part], length: int, tuning: float
         font.channel_set_tuning(channel, tuning + rng.normal(0, 1 if drums else 0.04))
         font.channel_set_volume(channel, rng.uniform(0.6, 1))
         for start, end, pitch, velocity in part.notes:
-            key = int(_GROOVE_KEYS.get(pitch, pitch) if drums else np.clip(pitch, 0, 127))
+            key = int(GROOVE_KEYS.get(pitch, pitch) if drums else np.clip(pitch, 0, 127))
             if end > 0:
                 events.append((max(0, int(start * RATE)), (velocity / 127) ** 1.5, channel, key))
                 events += [] if drums else [(int(end * RATE), 0.0, channel, key)]
@@ -81,11 +81,16 @@ def play_soundfont(rng: Generator, parts: list[Part], length: int, tuning: float
 
 
 @functools.cache
-def read_hit(path: Path, seconds: float) -> Array:
+def read_hit(path: Path, seconds: float, rate: int = RATE) -> Array:
     """A mono sample that starts at its attack and peaks at 1."""
     with soundfile.SoundFile(path) as file:
         audio = file.read(int(seconds * file.samplerate), "float32", always_2d=True)
-        mono = soxr.resample(audio[:, 0] + 0.3 * audio[:, -1], file.samplerate, RATE)
+        mono = soxr.resample(audio[:, 0] + 0.3 * audio[:, -1], file.samplerate, rate)
+    return from_attack(mono)
+
+
+def from_attack(mono: Array) -> Array:
+    """The sound without the silence before it, peaking at 1 and fading out."""
     mono /= np.abs(mono).max() + 1e-9
     mono = mono[max(0, np.argmax(np.abs(mono) > 0.08) - 20) :]
     return np.asarray(mono * np.linspace(8, 0, len(mono), dtype=np.float32).clip(0, 1))
@@ -183,7 +188,7 @@ def _pianos(folder: Path) -> list[dict[int, list[Path]]]:
         for path in (folder / subfolder).glob("*"):
             if match := re.fullmatch(pattern, path.name):
                 name, layer = match["note"], match["layer"].upper()
-                key = int(name) if name.isdigit() else c0 + _semitones_above_c0(name)
+                key = int(name) if name.isdigit() else c0 + semitones_above_c0(name)
                 found.append((key, loudness.get(layer) or int(layer), path))
         piano: dict[int, list[Path]] = {}
         for key, _, path in sorted(found):
@@ -192,6 +197,8 @@ def _pianos(folder: Path) -> list[dict[int, list[Path]]]:
     return pianos
 
 
-def _semitones_above_c0(name: str) -> int:
-    sharp = name[1] in "#s"
-    return "C D EF G A B".index(name[0]) + sharp + 12 * int(name[1 + sharp :])
+def semitones_above_c0(name: str) -> int:
+    """For a name such as C#4, Cs4, db4 or C, which is taken for C0."""
+    accidental = {"#": 1, "s": 1, "b": -1}.get(name[1:2], 0)
+    octave = int(name[1 + abs(accidental) :] or 0)
+    return "C D EF G A B".index(name[0].upper()) + accidental + 12 * octave

@@ -36,7 +36,7 @@ class Take:
 class Studio:
     def __init__(self, midi: Path, sounds: Path, *, held_out: bool = False) -> None:
         self.corpus = Corpus(midi, held_out=held_out)
-        self.samples = Samples(sounds)
+        self.sounds, self.samples = sounds, Samples(sounds)
 
     def song(self, rng: Generator, seconds: float, composed_share: float = 0.42) -> Song:
         if rng.random() < composed_share:
@@ -94,7 +94,7 @@ class Studio:
         length, kind = int(seconds * RATE), rng.random()
         audio = rng.standard_normal(length, np.float32) * 1e-4
         if kind < 0.55:
-            audio += _speech(rng, length)
+            audio += speech(rng, length)
         elif kind < 0.7 and drones:
             notes = np.array([[0, seconds, p, 80] for p in rng.integers(36, 80, 3)], float)
             audio += play_soundfont(rng, [Part(pick(rng, 19, 48, 89, 95), notes)], length, 0)
@@ -184,7 +184,7 @@ def _merged(starts: Array, seconds: float) -> Array:
     return np.array([(group[0] + np.mean(group)) / 2 for group in groups])
 
 
-def _speech(rng: Generator, length: int) -> Array:
+def speech(rng: Generator, length: int) -> Array:
     words = Path("/usr/share/common-licenses/GPL-3").read_text().split()
     first = rng.integers(len(words) - 100)
     voice = pick(rng, "en", "en-us", "de", "fr") + "+" + pick(rng, "m1", "m3", "m7", "f2", "f4")

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.features.spectra import compress
-from dawsync.notes.features import BANDS, FPS, KEYS, LOW_PITCH, PER_SEMITONE, corners
+from dawsync.notes.chords.features import BANDS, FPS, KEYS, LOW_PITCH, PER_SEMITONE, corners
 from dawsync.support.arrays import Array
 from dawsync.training import augment, examples
 from dawsync.training.layers import Conv, Residual

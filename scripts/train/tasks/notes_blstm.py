@@ -4,7 +4,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.notes.features import KEYS, PER_SEMITONE, SEMITONES
+from dawsync.notes.chords.features import KEYS, PER_SEMITONE, SEMITONES
 from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 

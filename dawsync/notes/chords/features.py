@@ -15,6 +15,7 @@ WINDOWS = (3600, 1200)  # 163 ms for pitch and 54 ms for attacks
 
 
 def corners(tuning: float = 0.0) -> Array:
+    """The corner frequencies of the bands, moved by `tuning` semitones."""
     return pitch_corners(LOW_PITCH + tuning - 1 / PER_SEMITONE, BANDS, PER_SEMITONE)
 
 
@@ -38,4 +39,5 @@ class Spectra:
 
 
 def loudness(spectra: Array) -> Array:
+    """The mean magnitude of each frame."""
     return np.asarray(spectra[:, 0].mean(axis=1, dtype=np.float64))

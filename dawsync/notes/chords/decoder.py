@@ -1,32 +1,22 @@
-"""Notes from activations, as they arrive."""
+"""Notes from a network's activations, as they arrive.
 
-from dataclasses import dataclass, replace
+Frames are (key, 3): the probabilities of an onset and of sound, and the velocity from 0 to 1.
+"""
 
 import numpy as np
 
-from dawsync.notes.features import FPS, KEYS, LOW_PITCH
+from dawsync.notes.chords.features import FPS, KEYS, LOW_PITCH
+from dawsync.notes.events import NoteEvent
 from dawsync.support.arrays import Array
-from dawsync.timeline.notes import Note
 
-_SOUNDING = 0.4
-_LONGEST = 30.0
-
-
-@dataclass(frozen=True)
-class NoteEvent:
-    """A key going down (`kind` "on") or coming up ("off"), at `time` seconds."""
-
-    kind: str
-    time: float
-    pitch: int
-    velocity: int
+_SOUNDING = 0.4  # a key is up once its probability of sound is under this
+_SHORTEST_FRAMES = 1.5
+_REPEAT_FRAMES = 2.2  # no key is struck again sooner
+_LONGEST_SECONDS = 30.0
 
 
 class NoteDecoder:
-    """A note starts at a peak of its key's onset curve, and ends when the key stops sounding.
-
-    Frames are (key, 3): the probabilities of an onset and of sound, and the velocity from 0 to 1.
-    """
+    """A note starts at a peak of its key's onset curve, and ends when the key stops sounding."""
 
     def __init__(self, threshold: float) -> None:
         self._threshold = threshold
@@ -35,6 +25,7 @@ class NoteDecoder:
         self._down = np.full(KEYS, -1.0)  # when each sounding key was struck
 
     def process(self, frames: Array) -> list[NoteEvent]:
+        """The events up to the last frame but one."""
         frames = np.concatenate([self._past, frames])
         self._past = frames[-2:]
         onset, sounding = frames[..., 0], frames[..., 1]
@@ -44,13 +35,12 @@ class NoteDecoder:
         for i in range(len(struck)):
             now = (self._frame + i) / FPS
             age = np.where(self._down >= 0, now - self._down, np.nan)
-            for key in np.flatnonzero((quiet[i] & (age > 1.5 / FPS) & ~struck[i]) | (age > _LONGEST)):
+            died_away = quiet[i] & (age > _SHORTEST_FRAMES / FPS) & ~struck[i]
+            for key in np.flatnonzero(died_away | (age > _LONGEST_SECONDS)):
                 events.append(self._release(key, now - 0.5 / FPS))
-            for key in np.flatnonzero(struck[i] & ~(age < 2.2 / FPS)):
-                left, middle, right = np.log(onset[i : i + 3, key] + 1e-6)
-                time = max(
-                    now + float(0.5 * (left - right) / min(left - 2 * middle + right, -1e-6)) / FPS, 0.0
-                )
+            just_struck = age < _REPEAT_FRAMES / FPS
+            for key in np.flatnonzero(struck[i] & ~just_struck):
+                time = max(now + _peak_offset(onset[i : i + 3, key]) / FPS, 0.0)
                 if self._down[key] >= 0:
                     events.append(self._release(key, time))
                 self._down[key] = time
@@ -60,6 +50,7 @@ class NoteDecoder:
         return events
 
     def finish(self) -> list[NoteEvent]:
+        """The last frame's events, and the ends of the notes that still sound."""
         events = self.process(np.zeros((1, KEYS, 3), np.float32))
         return events + [self._release(key, self._frame / FPS) for key in np.flatnonzero(self._down >= 0)]
 
@@ -68,14 +59,7 @@ class NoteDecoder:
         return NoteEvent("off", time, LOW_PITCH + int(key), 0)
 
 
-def paired(events: list[NoteEvent]) -> list[Note]:
-    notes: list[Note] = []
-    sounding: dict[int, int] = {}
-    for event in events:
-        if event.kind == "on":
-            sounding[event.pitch] = len(notes)
-            notes.append(Note(event.time, event.time, event.pitch, event.velocity))
-        else:
-            index = sounding.pop(event.pitch)
-            notes[index] = replace(notes[index], end=max(event.time, notes[index].start + 0.01))
-    return sorted(notes, key=lambda note: (note.start, note.pitch))
+def _peak_offset(three: Array) -> float:
+    """Frames from the middle of three probabilities to the top of the Gaussian through them."""
+    left, middle, right = np.log(three + 1e-6)
+    return float(0.5 * (left - right) / min(left - 2 * middle + right, -1e-6))

@@ -1,0 +1,57 @@
+"""Cuts a track into notes: the cheapest way to explain it by steady pitches and rests.
+
+A rest costs nothing. A note costs something to start, less at an attack. Each of its frames earns the odds
+that it has a pitch, and pays for its distance from the note's pitch and for any dip in the level.
+"""
+
+import numpy as np
+
+from dawsync.notes.lines.styles import Style
+from dawsync.notes.lines.track import CONFIDENCE, DIP_DB, FLUX, LEVEL_DB, PITCH
+from dawsync.support.arrays import Array
+from dawsync.support.jit import kernel
+
+_PITCHES = np.arange(20, 97, 0.2)  # that a note may have
+_FARTHEST = 2.0  # semitones: an octave error costs no more than this
+_MOST_EARNED = 2.0  # by one frame, so that a dip can outweigh a sure pitch
+_LEAST_NOTE_COST = 0.5
+_TOO_QUIET_COST = 10.0
+
+
+def cut(track: Array, style: Style, quietest_db: float) -> list[tuple[int, int]]:
+    """The first frame of each note, and the frame after its last."""
+    track = track.astype(np.float64)
+    confidence = track[:, CONFIDENCE].clip(0.01, 0.99)
+    earned = np.minimum(np.log(confidence / (1 - confidence)) + style.voicing_bias, _MOST_EARNED)
+    earned -= style.dip_cost * (track[:, DIP_DB] - style.dip_db).clip(0)
+    earned -= _TOO_QUIET_COST * (track[:, LEVEL_DB] < quietest_db)
+    start_cost = np.maximum(style.note_cost * (1 - track[:, FLUX] / style.full_attack), _LEAST_NOTE_COST)
+    starts = _best_starts(
+        track[:, PITCH].copy(), confidence, earned, start_cost, float(style.leeway), _PITCHES
+    )
+    spans, stop = [], len(track)
+    while stop > 0:
+        start = int(starts[stop - 1])
+        if start >= 0 and stop - start >= style.shortest_frames:
+            spans.append((start, stop))
+        stop = start if start >= 0 else stop - 1
+    return spans[::-1]
+
+
+@kernel
+def _best_starts(
+    pitch: Array, confidence: Array, earned: Array, start_cost: Array, leeway: float, pitches: Array
+) -> Array:
+    """For the best reading that ends with each frame: where its last note starts, or -1 after a rest."""
+    starts, best = np.full(len(pitch), -1), 0.0
+    costs, began = np.full(len(pitches), 1e30), np.zeros(len(pitches), np.int64)
+    for frame in range(len(pitch)):
+        afresh = best + start_cost[frame]
+        for k in range(len(pitches)):
+            if afresh < costs[k]:
+                costs[k], began[k] = afresh, frame
+            distance = min(max(abs(pitches[k] - pitch[frame]) - leeway, 0.0), _FARTHEST)
+            costs[k] += confidence[frame] * distance - earned[frame]
+            if costs[k] < best:
+                best, starts[frame] = costs[k], began[k]
+    return starts
