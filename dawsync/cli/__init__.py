@@ -19,6 +19,7 @@ from dawsync.errors import DawsyncError, DawsyncWarning, OptionError
 
 COMMANDS = (
     "demo",
+    "open",
     "analyze",
     "export",
     "click",

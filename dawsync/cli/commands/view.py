@@ -1,3 +1,7 @@
+"""`dawsync view`: a page that can be passed on."""
+
+import itertools
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +12,7 @@ from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import audio_and_analysis, check_target, is_analysis
 from dawsync.errors import DawsyncError
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.api.analysis import Analysis
@@ -19,7 +24,7 @@ if TYPE_CHECKING:
 @click.option("--slices", metavar="AT", help="Show where `dawsync slice --at AT` would cut.")
 @recording_options()
 def command(file: str, output: str, force: bool, notes: bool, slices: str | None, **options: Any) -> None:
-    """Make a page on which to see, hear and correct the bars.
+    """Write a page that shows and plays the bars, to pass on.
 
     The analysis is saved beside the page, as OUT.json, unless a saved one was given without hints.
     """
@@ -31,32 +36,36 @@ def command(file: str, output: str, force: bool, notes: bool, slices: str | None
         raise DawsyncError(f"{output}: unknown suffix for a page; use .html")
     check_target(output, force, file, options)
     with audio_and_analysis(file, **options) as (audio, analysis):
-        saved = saved_for_page(analysis, file, options, Path(output))
-        if slices:
-            analysis = with_slices(audio, analysis, slices)
+        shown = with_slices(audio, analysis, slices) if slices else analysis
         if notes:
-            analysis = analysis.with_notes(transcribe(audio))
-        write_page(audio, analysis, output, saved_as=saved, force=force)
-    say(f"Wrote {output}. Its corrections apply to {saved}.")
+            shown = shown.with_notes(transcribe(audio))
+        saved = saved_for_page(analysis, file, options, Path(output))
+        write_page(audio, shown, output, saved_as=saved, force=force)
+    say(f"Wrote {output}. To correct its map, run: dawsync open {shell_path(saved)}")
 
 
 def saved_for_page(analysis: "Analysis", file: str, options: dict[str, Any], page: Path) -> str:
-    """The file that holds what the page shows, and so the one that its `edit` command may name."""
+    """The file that holds the page's map, which is saved now if there is none.
+
+    It never replaces one: --force is for the page, and may not cost anyone their corrections.
+    """
     given = file if is_analysis(file) else options["analysis"]
     if given and not given_options(options).keys() - {"analysis", "other_audio", "tolerance_ms"}:
         return given
-    # Under a new name if need be: --force is for the page, and may not cost anyone their corrections.
+    stems = itertools.chain([page.stem], (f"{page.stem}-{number}" for number in itertools.count(2)))
+    paths = (page.with_name(f"{stem}.json") for stem in stems)
+    path = next(path for path in paths if not os.path.lexists(path) or _holds(path, analysis))
+    if not path.exists():
+        analysis.save(path)
+    return str(path)
+
+
+def _holds(path: Path, analysis: "Analysis") -> bool:
     from dawsync.api.analysis import load
     from dawsync.library.corrections import agree
 
-    path, number = page.with_suffix(".json"), 1
-    while True:
-        try:
-            if not (path.exists() and agree(analysis, load(path))):
-                analysis.save(path)
-            return str(path)
-        except DawsyncError:
-            if not path.exists():
-                raise
-            number += 1
-            path = page.with_name(f"{page.stem}-{number}.json")
+    try:
+        saved = load(path)
+    except DawsyncError:
+        return False
+    return agree(analysis, saved) and saved.recording == analysis.recording
