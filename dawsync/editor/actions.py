@@ -63,7 +63,9 @@ ACTIONS: dict[str, Callable[..., Analysis]] = {
     "scale": Analysis.scale,
     "runner_up": _runner_up,
     "move_downbeat": Analysis.move_downbeat,
-    "set_meter": lambda analysis, meter, seconds: analysis.set_meter(meter, from_bar=_bar_at(analysis, seconds)),
+    "set_meter": lambda analysis, meter, seconds: analysis.set_meter(
+        meter, from_bar=_bar_at(analysis, seconds)
+    ),
     "nudge": Analysis.nudge,
     "pin_beat": Analysis.pin_beat,
     "pin_downbeat": Analysis.pin_downbeat,

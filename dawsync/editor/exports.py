@@ -44,9 +44,13 @@ def _page(take: Take, analysis: Analysis, path: Path) -> None:
 
 _EXTRAS = {
     "-click.wav": _Extra("Audio with a click", "The recording with the click on top.", _click),
-    "-slices": _Extra("Slices", "A folder of slices with SFZ and Decent Sampler instruments, and MIDI.", _slices),
+    "-slices": _Extra(
+        "Slices", "A folder of slices with SFZ and Decent Sampler instruments, and MIDI.", _slices
+    ),
     ".html": _Extra("Page", "One file that shows and plays the map, to pass on.", _page),
-    ".json": _Extra("Analysis", "All that dawsync knows of it.", lambda take, analysis, path: analysis.save(path)),
+    ".json": _Extra(
+        "Analysis", "All that dawsync knows of it.", lambda take, analysis, path: analysis.save(path)
+    ),
 }
 """By the ending of the name that each gets."""
 

@@ -30,10 +30,14 @@ _POLICY = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsa
 _FROM_THE_SERVER = re.compile(r"<!-- from the server -->.*<!-- end -->", re.DOTALL)
 
 
-def write_page(audio: Audio, analysis: Analysis, path: PathLike, *, saved_as: str | None, force: bool) -> None:
+def write_page(
+    audio: Audio, analysis: Analysis, path: PathLike, *, saved_as: str | None, force: bool
+) -> None:
     """`saved_as` is the analysis file that the page names as the one to open for corrections."""
     if analysis.duration > 60 * _LONGEST_MINUTES:
-        raise DawsyncError(f"{audio.name}: a page holds at most {_LONGEST_MINUTES} minutes; use `dawsync open`")
+        raise DawsyncError(
+            f"{audio.name}: a page holds at most {_LONGEST_MINUTES} minutes; use `dawsync open`"
+        )
     picture = picture_of(audio, analysis.duration)
     sound = listen(audio, RATE, lambda blocks: _vorbis(blocks, LEVEL / picture.loudest))
     data = {
@@ -48,7 +52,9 @@ def write_page(audio: Audio, analysis: Analysis, path: PathLike, *, saved_as: st
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<style>{(STATIC / 'style.css').read_text('utf-8')}</style>",
         # With "<" escaped, no name can end the script element.
-        '<script id="embedded" type="application/json">' + json.dumps(data).replace("<", "\\u003c") + "</script>",
+        '<script id="embedded" type="application/json">'
+        + json.dumps(data).replace("<", "\\u003c")
+        + "</script>",
         f'<script type="importmap">{json.dumps({"imports": _modules()})}</script>',
         '<script type="module">import "dawsync/main.js";</script>',
     ]
@@ -61,7 +67,8 @@ def _modules() -> dict[str, str]:
     """Each script as a data URL. Those cannot import by a relative path, so the scripts get names."""
     sources = {file.name: file.read_text("utf-8") for file in sorted(STATIC.glob("*.js"))}
     return {
-        f"dawsync/{name}": "data:text/javascript;base64," + _base64(text.replace('from "./', 'from "dawsync/').encode())
+        f"dawsync/{name}": "data:text/javascript;base64,"
+        + _base64(text.replace('from "./', 'from "dawsync/').encode())
         for name, text in sources.items()
     }
 
@@ -73,7 +80,9 @@ def _base64(data: bytes) -> str:
 def _vorbis(blocks: Iterator[Samples], gain: float) -> bytes:
     """Vorbis has no encoder delay, so the page's clicks fall where the exports' do."""
     data = io.BytesIO()
-    with soundfile.SoundFile(data, "w", RATE, 1, "VORBIS", format="OGG", compression_level=_VORBIS_COMPRESSION) as file:
+    with soundfile.SoundFile(
+        data, "w", RATE, 1, "VORBIS", format="OGG", compression_level=_VORBIS_COMPRESSION
+    ) as file:
         for block in blocks:
             for start in range(0, len(block), _VORBIS_BLOCK):
                 file.write(gain * block[start : start + _VORBIS_BLOCK])

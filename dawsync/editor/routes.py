@@ -38,7 +38,7 @@ class Routes:
     def table(self) -> list[BaseRoute]:
         """The routes, for Starlette."""
         mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which no module may be
-        rows = [
+        rows: list[tuple[str, str, Callable[[Asked], Answer]]] = [
             ("GET", "/", lambda asked: FileResponse(STATIC / "index.html")),
             ("GET", "/takes", lambda asked: {"rows": self._shelf.rows()}),
             ("POST", "/stems", self._join_stems),
@@ -83,7 +83,9 @@ class Routes:
     def _sound(self, asked: Asked) -> Answer:
         first = int(number("first", asked.get("first"), 0, _LATEST_FRAME, "frames"))
         frames = int(number("frames", asked.get("frames"), 0, _MOST_FRAMES, "frames"))
-        return Response(self._take(asked).opened.sound.read(first, frames), media_type="application/octet-stream")
+        return Response(
+            self._take(asked).opened.sound.read(first, frames), media_type="application/octet-stream"
+        )
 
     def _correct(self, asked: Asked) -> Answer:
         take = self._take(asked)
@@ -95,7 +97,9 @@ class Routes:
         return take.state()
 
     def _export(self, asked: Asked) -> Answer:
-        path = exports.export(self._take(asked), _field(asked, "ending", str), with_notes=bool(asked.get("notes")))
+        path = exports.export(
+            self._take(asked), _field(asked, "ending", str), with_notes=bool(asked.get("notes"))
+        )
         self._exported.append(path)
         download = f"exports/{self._exported.index(path)}" if path.is_file() else None
         return {"path": str(path), "download": download}

@@ -26,7 +26,9 @@ def serve(takes: Sequence[Take], port: int, on_ready: Callable[[str], None]) -> 
     try:
         listener = socket.create_server((_HOST, port))
     except OSError as error:
-        raise DawsyncError(f"{_HOST}:{port}: cannot listen here: {cause(error)}; choose another --port") from error
+        raise DawsyncError(
+            f"{_HOST}:{port}: cannot listen here: {cause(error)}; choose another --port"
+        ) from error
     # Or each answer's body would wait 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     token, port = secrets.token_urlsafe(_TOKEN_BYTES), listener.getsockname()[1]

@@ -42,7 +42,9 @@ class Sound:
                 listen(audio, self.rate, self._fill)
         except OSError as error:
             problem = write_problem(tempfile.gettempdir(), error)
-            raise DawsyncError(f"{audio.name}: cannot be decoded into the temporary folder: {problem}") from error
+            raise DawsyncError(
+                f"{audio.name}: cannot be decoded into the temporary folder: {problem}"
+            ) from error
 
     def read(self, first: int, frames: int) -> bytes:
         """Interleaved little-endian samples; fewer at the end."""

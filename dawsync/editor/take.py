@@ -98,7 +98,9 @@ class Take:
     def analysis(self) -> Analysis:
         """With every correction so far, wherever it was made."""
         found = self.opened.found
-        return replace(load(self.saved), recording=found.recording) if self.saved else corrections.current(found)
+        return (
+            replace(load(self.saved), recording=found.recording) if self.saved else corrections.current(found)
+        )
 
     def revision(self) -> str:
         """Changes whenever the corrections may have."""

@@ -15,7 +15,9 @@ from dawsync.errors import OptionError
 @click.argument("paths", nargs=-1, metavar="[FILE...|FOLDER]")
 @click.option("--stems", is_flag=True, help="The files are the tracks of one take, and start together.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Listen here. [any free one]")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="Listen here. [any free one]"
+)
 def command(paths: tuple[str, ...], stems: bool, no_browser: bool, port: int) -> None:
     """Hear the map, tap along where it is wrong, and export it.
 
