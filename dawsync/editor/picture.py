@@ -19,6 +19,7 @@ _PEAKS_A_SECOND, _COLUMNS_A_SECOND = 1000, 50
 _FINE_PEAKS_SECONDS, _FINE_COLUMNS_SECONDS = 2 * 3600, 3600
 _WINDOW = 1024
 _CORNERS_HZ = mel_corners(30, 11000, BANDS)
+_TILT = np.sqrt(_CORNERS_HZ[1:-1] / 1000)  # 3 dB an octave, without which the treble would be black
 _RANGE_DB = 62  # from the loudest band down to black
 _SILENCE = 1e-9
 
@@ -76,7 +77,7 @@ def picture_of(audio: Audio, duration: float) -> Picture:
 
 
 def _decibels(bands: Array) -> Array:
-    return np.asarray(20 * np.log10(bands + _SILENCE), np.float16)
+    return np.asarray(20 * np.log10(bands * _TILT + _SILENCE), np.float16)
 
 
 def _bytes(shares: Array) -> Array:

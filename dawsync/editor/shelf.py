@@ -21,6 +21,7 @@ class Shelf:
 
     def __init__(self, takes: Sequence[Take]) -> None:
         self.takes = list(takes)
+        self._has_folders = len({take.paths[0].parent for take in takes}) > 1
         self._recent: list[Take] = []
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._scanner = threading.Thread(target=self._scan, daemon=True)
@@ -39,7 +40,7 @@ class Shelf:
     def rows(self) -> list[dict[str, Any]]:
         """For the table. A row has no summary until its take has been analysed."""
         return [
-            {"number": number, "name": take.name, "folder": take.paths[0].parent.name}
+            {"number": number, "name": take.name, "folder": self._folder_of(take)}
             | {"summary": take.summary, "problem": take.problem}
             for number, take in enumerate(self.takes)
         ]
@@ -59,6 +60,10 @@ class Shelf:
         self._closing.set()
         if self._scanner.is_alive():
             self._scanner.join()
+
+    def _folder_of(self, take: Take) -> str:
+        """Its name, if the takes are in several."""
+        return take.paths[0].parent.name if self._has_folders else ""
 
     def _scan(self) -> None:
         for take in self.takes:

@@ -17,18 +17,21 @@ export function display(editor) {
   const overview = find("overview", HTMLCanvasElement);
   let isStale = true;
   let isDue = false;
-  let wasInSight = true;
+  let isFollowing = true;
+  let lastStart = 0;
 
   function frame() {
     isDue = false;
     if (editor.player.playing) {
       editor.cursor = editor.player.heardAt(performance.now()).seconds;
       // The view follows the music, unless the user has scrolled away from it.
+      if (editor.isInSight(editor.cursor)) isFollowing = true;
+      else if (editor.start !== lastStart) isFollowing = false;
       const share = (editor.cursor - editor.start) / editor.span;
       const hasMore = editor.start + editor.span < editor.state.duration;
       const hasLeft = share < 0 || (share > TURN_PAGE_AT && hasMore);
-      if (hasLeft && wasInSight && !isStale) editor.look(editor.cursor - (1 - TURN_PAGE_AT) * editor.span);
-      wasInSight = editor.isInSight(editor.cursor);
+      if (hasLeft && isFollowing) editor.look(editor.cursor - (1 - TURN_PAGE_AT) * editor.span);
+      lastStart = editor.start;
       schedule();
     }
     if (isStale) {

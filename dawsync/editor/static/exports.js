@@ -25,7 +25,7 @@ export function connectExports(editor, menu) {
         notes: withNotes.checked,
       });
       const link = download ? [" ", make("a", { href: download }, "Download a copy")] : [];
-      const lines = [about && `${about} ${how}`, ...messages]
+      const lines = [about && `${how} ${about}`, ...messages]
         .filter(Boolean)
         .map((line) => make("p", {}, line));
       result.className = "done";

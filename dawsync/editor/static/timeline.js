@@ -130,16 +130,22 @@ function drawBars(surface, state, ruler, body) {
   const first = Math.max(barAt(state, surface.start), 0);
   const last = barAt(state, surface.end);
   const every = 2 ** Math.max(Math.ceil(Math.log2(((last - first) * CLOSEST_NUMBERS) / surface.width)), 0);
-  for (let index = first; index <= last; index++) {
+  let freeFrom = -Infinity; // where the last bar's text ends
+  for (let index = Math.ceil(first / every) * every; index <= last; index += every) {
     const { start, meter } = state.bars[index];
-    if (index % every) continue;
-    surface.line(COLOURS.barLine, start, { top: ruler.top + 6, bottom: body.bottom });
     const x = surface.x(start) + 5;
-    const number = String(index + 1);
-    surface.text(COLOURS.bar, number, x, ruler.bottom - 8);
-    if (meter !== state.bars[index - every]?.meter) {
-      surface.text(COLOURS.tempo, meter, x + surface.pen.measureText(number).width + 5, ruler.bottom - 8);
-    }
+    const isCrowded = x < freeFrom;
+    surface.line(COLOURS.barLine, start, {
+      top: isCrowded ? ruler.bottom : ruler.top + 6,
+      bottom: body.bottom,
+    });
+    const number = `${index + 1} `;
+    const change = meter === state.bars[index - every]?.meter ? "" : meter;
+    if (isCrowded && !change) continue;
+    const left = Math.max(x, freeFrom);
+    surface.text(COLOURS.bar, number, left, ruler.bottom - 8);
+    surface.text(COLOURS.tempo, change, left + surface.pen.measureText(number).width, ruler.bottom - 8);
+    freeFrom = left + surface.pen.measureText(`${number}${change}  `).width;
   }
 }
 

@@ -77,7 +77,6 @@ function line({ number, name, folder, summary, problem }) {
   const { bpm, meter, key, duration, confidence, corrected } = summary;
   const gauge = make("progress", { value: confidence, className: confidence < UNSURE_BELOW ? "unsure" : "" });
   const facts = [clock(duration, 0), bpm?.toFixed(2) ?? "no tempo", meter ?? "–", key ?? "–"];
-  /** @type {(Node | string)[]} */
   const sureness = [
     gauge,
     `${Math.round(100 * confidence)}%`,
