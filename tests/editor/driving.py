@@ -84,10 +84,12 @@ class Page:
         self.settle()
 
     def tap_along(self, times, keys):
-        """Press each key as its time is heard. The page itself waits, since the driver's delay is uneven."""
+        """Press each key as its time is heard. A busy machine is late, so each press is dated back."""
         script = """
             for (const [time, key] of arguments[0]) {
-              while (editor.player.heardAt(performance.now()).seconds < time) await new Promise((go) => setTimeout(go));
-              dispatchEvent(new KeyboardEvent("keydown", { key }));
+              const late = () => editor.player.heardAt(performance.now()).seconds - time;
+              while (late() < 0) await new Promise((go) => setTimeout(go, 10));
+              const press = new KeyboardEvent("keydown", { key });
+              dispatchEvent(Object.defineProperty(press, "timeStamp", { value: performance.now() - 1000 * late() }));
             }"""
         self.run(script, [[float(time), key] for time, key in zip(times, keys, strict=True)])

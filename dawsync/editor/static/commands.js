@@ -57,8 +57,9 @@ export const COMMANDS = {
   tapBeat: { keys: ["t"], enabled: canEdit, run: (e, event) => e.tap(event.timeStamp, false) },
   tapBar: { keys: ["b"], enabled: canEdit, run: (e, event) => e.tap(event.timeStamp, true) },
   useTaps: { keys: ["Enter"], enabled: (e) => e.tapping.taps.length, run: (e) => e.tapping.finish() },
-  undo: { keys: ["z"], enabled: (e) => e.state.canUndo, run: (e) => e.correct("undo") },
-  redo: { keys: ["y"], enabled: (e) => e.state.canRedo, run: (e) => e.correct("redo") },
+  // A quick hand may press these before the answer that allows them has come.
+  undo: { keys: ["z"], enabled: (e) => e.state.canUndo || e.waitingRequests, run: (e) => e.correct("undo") },
+  redo: { keys: ["y"], enabled: (e) => e.state.canRedo || e.waitingRequests, run: (e) => e.correct("redo") },
   export: { keys: ["e"], enabled: canEdit, run: () => find("exports", HTMLDialogElement).showModal() },
 
   double: correction(["d"], "double", selected),
