@@ -8,6 +8,7 @@ from dawsync.cli.options import output_options
 from dawsync.cli.output import plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.summary import summary
+from dawsync.support.shell import shell_path
 
 _EXPORTS = {
     "take.mid": "the tempo map, for any DAW",
@@ -22,7 +23,7 @@ _FILES = {
     "take.wav": "a band that speeds up, with no click",
     "take-click.wav": "the same with our click on top: listen to this first",
     "take.html": "a page that shows and plays the bars",
-    "take.json": "the analysis, for `dawsync edit`",
+    "take.json": "the analysis",
     **_EXPORTS,
 }
 
@@ -59,5 +60,7 @@ def command(output: str | None, force: bool) -> None:
     errors = np.abs(analysis.beats[:, None] - beats).min(axis=0)
     click.echo(summary(analysis))
     click.echo(f"  {'error':<11}{1000 * np.median(errors):.1f} ms from the true beats (median)\n\nWrote:")
+    width = max(len(str(folder / name)) for name in _FILES)
     for name, about in _FILES.items():
-        click.echo(plain(f"  {folder / name!s:<{len(str(folder)) + 18}}{about}"))
+        click.echo(plain(f"  {folder / name!s:<{width}}  {about}"))
+    say(f"Next, hear and correct it with: dawsync open {shell_path(folder / 'take.wav')}")
