@@ -93,6 +93,7 @@ def open_stream(path: Path, *, ignore_length: bool = False) -> Stream:
             container="MP3" if kind == "mp3" else kind,
             is_lossy=not codec.lossless,
             stated_seconds=seconds if kind in _STATING_A_LENGTH else 0,
+            delay=delay,
             remark=f"has {tracks} sound tracks; using the first" if tracks > 1 else "",
         )
 

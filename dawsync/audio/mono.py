@@ -1,4 +1,4 @@
-"""One channel at one rate, for analysis."""
+"""A recording as one channel at one rate, without DC offset, for analysis."""
 
 import functools
 import math
@@ -7,97 +7,53 @@ from typing import TypeVar
 
 import numpy as np
 import soxr
-from numpy.typing import ArrayLike
 
-from dawsync.audio.resample import LiveResampler
-from dawsync.audio.source import RATES, Audio
-from dawsync.errors import OptionError, number
+from dawsync.audio import polarity
+from dawsync.audio.mono_stream import MonoStream
+from dawsync.audio.source import Audio
 from dawsync.support.arrays import Array, Samples
-from dawsync.support.jit import kernel
+
+__all__ = ["MonoStream", "listen"]
 
 Result = TypeVar("Result")
+_CANCELLED = 0.25  # of the power; unrelated channels keep all of it
+_POLARITY_STRIDE = 53  # one frame in so many is enough to compare channels; a prime, so no pitch is missed
 _NO_DENORMALS = 1e-14  # the tiny numbers at the end of a fade are slow
-
-
-class MonoStream:
-    """Live input at another rate. The samples that come out do not depend on the blocks' sizes."""
-
-    def __init__(self, sample_rate: float, rate: int) -> None:
-        self.sample_rate = number("sample_rate", sample_rate, *RATES, "Hz")
-        self._resampler = LiveResampler(round(self.sample_rate), rate)
-        self._offset = np.zeros(1)
-        self._signs, self._power, self._counted = np.ones(0), np.zeros((0, 0)), 0
-
-    def process(self, block: ArrayLike) -> Samples:
-        """Takes mono, or (frames, channels). NaN and infinite samples count as silence."""
-        samples = np.asarray(block)
-        if samples.dtype.kind not in "if" or samples.ndim not in (1, 2):
-            raise OptionError("block", "give an array of samples: mono, or frames by channels")
-        if samples.ndim == 2 and samples.shape[0] <= 8 < samples.shape[1]:
-            samples = samples.T
-        if samples.dtype.kind == "i":
-            samples = samples / 2.0 ** (8 * samples.itemsize - 1)
-        samples = np.where(np.abs(samples) < 1e6, samples, 0).astype(np.float32, order="C")
-        mono = samples if samples.ndim == 1 else self._mixed(samples)
-        return self._resampler.process(_without_offset(mono, self._offset, 1 / self.sample_rate))
-
-    def _mixed(self, samples: Samples) -> Samples:
-        """Channels that have cancelled one another for half a second get their signs put right."""
-        if (channels := samples.shape[1]) != len(self._signs):
-            self._signs, self._power, self._counted = np.ones(channels), np.zeros((channels, channels)), 0
-        span, pieces = round(self.sample_rate / 2), []
-        for piece in np.split(samples, range(span - self._counted, len(samples) + 1, span)):
-            pieces.append(_mix(piece, self._signs))
-            self._power += piece.T @ piece.astype(np.float64)
-            self._counted += len(piece)
-            if self._counted == span:
-                if self._signs @ self._power @ self._signs < 0.1 * self._power.trace():
-                    self._signs = _agreeing_signs(self._power)
-                self._power, self._counted = 0 * self._power, 0
-        return np.concatenate(pieces)
+_OPENING = 64  # samples
+_SILENT_OPENING = 0.01  # of the first block's level
 
 
 def listen(audio: Audio, rate: int, consume: Callable[[Iterator[Samples]], Result]) -> Result:
-    """Give `consume` the audio in mono blocks at `rate`, without DC offset.
+    """Give `consume` the audio in mono blocks at `rate`.
 
     If the channels turn out to cancel one another, it is called again with their signs put right.
     """
-    power = np.zeros((audio.channels, audio.channels))
-    result = consume(_mono(audio, rate, np.ones(audio.channels), power))
-    if power.sum() < 0.25 * power.trace():
-        return consume(_mono(audio, rate, _agreeing_signs(power), power))
+    signs, products = np.ones(audio.channels), np.zeros((audio.channels, audio.channels))
+    result = consume(_mono(audio, rate, signs, products))
+    if polarity.cancel(products, signs, _CANCELLED):
+        return consume(_mono(audio, rate, polarity.agreeing_signs(products), products))
     return result
 
 
-def _agreeing_signs(power: Array) -> Array:
-    """From the products of the channels: -1 for each that runs against the loudest."""
-    return np.where(power[power.diagonal().argmax()] < 0, -1, 1)
-
-
-def _mono(audio: Audio, rate: int, signs: Array, power: Array) -> Iterator[Samples]:
+def _mono(audio: Audio, rate: int, signs: Array, products: Array) -> Iterator[Samples]:
+    """Adds to `products` as it goes."""
     resampler = soxr.ResampleStream(audio.sample_rate, rate, 1, quality="MQ")
-    offset = wanted = None
+    offset = next_offset = None
     for block in audio.blocks():
         if len(signs) > 1:
-            some = np.ascontiguousarray(block[::53].T)
+            some = np.ascontiguousarray(block[::_POLARITY_STRIDE].T)
             some -= some.mean(axis=1, keepdims=True)
-            power += some @ some.T
-        mono = _mix(block, signs)
-        if offset is None or wanted is None:
-            offset = wanted = _opening_offset(mono)
-        # The offset glides to the mean of the block before, so that no sound disturbs the silence ahead of it.
+            products += some @ some.T
+        mono = polarity.mixed(block, signs)
+        if offset is None or next_offset is None:
+            offset = next_offset = _opening_offset(mono)
+        # The offset glides to the mean of the blocks before, so that no sound disturbs the silence ahead of it.
         mean = float(np.einsum("i->", mono)) / len(mono)
-        mono -= _ramp(len(mono)) * np.float32(wanted - offset) + np.float32(offset + _NO_DENORMALS)
-        offset, wanted = wanted, mean + (wanted - mean) * math.exp(-len(mono) / audio.sample_rate)
+        mono -= _ramp(len(mono)) * np.float32(next_offset - offset) + np.float32(offset + _NO_DENORMALS)
+        offset = next_offset
+        next_offset = mean + (offset - mean) * math.exp(-len(mono) / audio.sample_rate)
         yield resampler.resample_chunk(mono)
     yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
-
-
-def _mix(block: Samples, signs: Array) -> Samples:
-    total = block[:, 0]
-    for channel in range(1, len(signs)):
-        total = total + block[:, channel] if signs[channel] == signs[0] else total - block[:, channel]
-    return total * np.float32(signs[0] / len(signs))
 
 
 @functools.lru_cache(2)
@@ -107,16 +63,6 @@ def _ramp(length: int) -> Array:
 
 def _opening_offset(start: Samples) -> float:
     """An opening silence shows the DC offset exactly, and there any error would sound as a thump."""
-    silent = start[:64].std() <= 0.01 * start.std()
-    return float((start[:64] if silent else start).mean(dtype=np.float64))
-
-
-@kernel
-def _without_offset(samples: Samples, offset: Array, rate: float) -> Samples:
-    """Less an offset that follows their mean over about a second."""
-    out, level = np.empty_like(samples), offset[0]
-    for i in range(len(samples)):
-        out[i] = samples[i] - level if abs(samples[i] - level) > 1e-10 else 0.0  # tiny numbers are slow
-        level = level * (1 - rate) + rate * samples[i] + 1e-30
-    offset[0] = level
-    return out
+    opening = start[:_OPENING]
+    is_silent = opening.std() <= _SILENT_OPENING * start.std()
+    return float((opening if is_silent else start).mean(dtype=np.float64))

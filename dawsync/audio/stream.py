@@ -33,5 +33,7 @@ class Stream:
     is_lossy: bool = False
     stated_seconds: float = 0.0
     """The length by the header, where that may also be the length of a video's picture."""
+    delay: float = 0.0
+    """The seconds of silence in front of a video's sound, which `frames` counts too."""
     remark: str = ""
     """What the user should know of how the file was read."""

@@ -154,6 +154,7 @@ def test_a_guess_is_named(saved, guess):
     [
         (lines("{frame},x", "FRAME,LABEL"), "column 1 counts samples"),
         (lines("00:00:{index:02}:12"), "line 1: .* is not a time"),
+        ("about " + lines('{t},"{bpm:.2f} bpm"'), "line 1: 'about"),
         (lines("{comma},{place}"), "one whole second"),
         (lines("{t},{place}").replace(",2\n", ",2.5\n", 1), "line 3: '2.5' is not a place"),
         ("1.0 3\n1.5 1\n2.0 4\n2.5 1\n3.0 5\n3.5 9\n", r"column 2 \(3 1 4 1 5 9\)"),

@@ -23,7 +23,8 @@ _DECIMAL_COMMA = re.compile(r"[\d:]+(,\d+)?(\s.*)?")
 _BROKEN_TIME = re.compile(
     r"""["']?(#(N/A|[A-Z/0]+[!?])|(?i:nan|-?inf|n/a)(?=["']?($|[\t,;| ]+["']?\d))|\w+ \d+\.\d{3,}[\t,;|])"""
 )
-_TIMECODE = re.compile(r"\d+:\d+:\d+[:;]\d+")  # whose frames have no length without their rate
+# Nor must a row that lacks its time, has words before it, or has a timecode, whose frames need their rate.
+_SPOILED_ROW = re.compile(r"""^[,;].*\d\.\d|\d\.\d{3,}["']?[\t,;|]|^\d+:\d+:\d+[:;]\d+""")
 _VAMP_HOST = re.compile(r"^(\d+\.\d+)(?:, \d+\.\d+)?:(?: |$)")  # "time: label", or "time, duration: label"
 _COMMENT_MARKS = "#%\\`"  # a backslash starts the frequency range of an Audacity label
 _KNOWN_WORDS = {*names.TIME_WORDS, *names.PLACE_WORDS, *names.BAR_WORDS, *names.OTHER_WORDS}
@@ -87,7 +88,7 @@ def _names_columns(line: str) -> bool:
 def _is_data(line: str, cells: list[str], preamble: list[str]) -> bool:
     """A title may hold a number, but a row under a header, or one that is half numbers, is data."""
     is_time = [not math.isnan(time_in(cell)) for cell in cells]
-    if is_time[0] or _BROKEN_TIME.match(line) or _TIMECODE.match(line):
+    if is_time[0] or _BROKEN_TIME.match(line) or _SPOILED_ROW.search(line):
         return True
     is_under_header = any(map(_names_columns, preamble[-2:]))  # a row of units may come between
     has_fraction = any(re.fullmatch(r"[\d:]+[.,]\d{3,}", cell) for cell in cells)
@@ -152,7 +153,7 @@ def _with_header(table: Table, preamble: list[str], split: Splitter) -> Table:
             continue
         if column is None:
             return _with_guessed_times(replace(table, header=header))
-        if column == 0 or (column < filled and _mostly_differ(table.cells(column))):
+        if column == 0 or (column < table.width and _mostly_differ(table.cells(column))):
             return replace(table, header=header, time_column=column)
     return _with_guessed_times(table)
 
