@@ -15,6 +15,7 @@ __all__ = ["Damaged", "looks_like_audio", "native_path", "open_stream", "skip_id
 
 _BARE_STARTS = (b"ID3", b"\x0b\x77", b"wvpk", b"MAC ", b"TTA1", b"#!AMR", b"\x1f\x07\0")
 _FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free")  # of an MP4 or a QuickTime file
+_OGG_SERIAL = slice(14, 18)  # where a page names its stream
 _FRAME_SYNC = b"\xff\xe0"  # an MP3 or AAC frame starts with this or more
 _BYTE_ORDER_MARK = b"\xff\xfe"
 
@@ -30,7 +31,7 @@ def open_stream(path: Path) -> Stream:
     # An unfinished WAV may hold more than its header can state, and FFmpeg can ignore that.
     is_unfinished_wav = patch is not None and chunks.LAYOUTS.get(start) is chunks.RIFF
     stream = None
-    if start in sndfile.STARTS and not is_unfinished_wav and not _is_ogg_video(path):
+    if start in sndfile.STARTS and not is_unfinished_wav and not _has_several_ogg_streams(path):
         stream = sndfile.open_stream(path, patch)
     elif extent and not ends_in_zeros:
         is_cut_off = extent.is_cut_off
@@ -62,7 +63,11 @@ def looks_like_audio(path: Path) -> bool:
     )
 
 
-def _is_ogg_video(path: Path) -> bool:
+def _has_several_ogg_streams(path: Path) -> bool:
+    """As a video has, or a recording of a radio station. libsndfile would read the first stream alone."""
     with open(path, "rb") as file:
         start = file.read(4096)
-    return start.startswith(b"OggS") and b"\x80theora" in start
+        if not start.startswith(b"OggS"):
+            return False
+        last_serial = headers.from_last_ogg_page(file)[_OGG_SERIAL]
+    return b"\x80theora" in start or (len(last_serial) == 4 and last_serial != start[_OGG_SERIAL])

@@ -66,6 +66,13 @@ def has_zeros_before(file: BinaryIO, end: int) -> bool:
     return not any(_read_at(file, end - _LONGEST_FRAME, _LONGEST_FRAME))
 
 
+def from_last_ogg_page(file: BinaryIO) -> bytes:
+    """The rest of the file from the start of that page."""
+    reach = _LONGEST_OGG_PAGE + _HARMLESS_TAIL
+    tail = _read_at(file, file.seek(0, 2) - reach, reach)
+    return tail[tail.rfind(b"OggS\0") :]
+
+
 def transport_packet_size(start: bytes) -> int | None:
     """188 for an MPEG transport stream, and 192 for a camcorder's, whose packets have a time in front."""
     return next((size for size in (188, 192) if start[size - 188 :: size][:3] == b"GGG"), None)
@@ -118,8 +125,7 @@ def _mp4(file: BinaryIO, size: int) -> bool:
 
 def _ogg(file: BinaryIO, size: int) -> bool:
     """The last page must say that it is the last, and have the checksum that mutagen gives it anew."""
-    tail = _read_at(file, size - _LONGEST_OGG_PAGE - _HARMLESS_TAIL, _LONGEST_OGG_PAGE + _HARMLESS_TAIL)
-    data = tail[tail.rfind(b"OggS\0") :]
+    data = from_last_ogg_page(file)
     try:
         page = OggPage(io.BytesIO(data))
     except (MutagenError, EOFError):
@@ -210,4 +216,5 @@ _CHECKS: dict[bytes, Callable[[BinaryIO, int], bool]] = {
     _MPEG_START + b"\xba": _mpeg_program,
     b".snd": _au,
 }
+"""By a file's first bytes. Each takes the file and its size, and tells whether it is cut off."""
 CONTAINER_STARTS = tuple(_CHECKS)

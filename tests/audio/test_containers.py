@@ -135,3 +135,10 @@ def test_a_stated_length_over_the_limit_is_refused_on_opening(files, tmp_path):
     for name in ("a.webm", "a.wav"):
         with pytest.raises(DawsyncError, match="longer than 24 hours"):
             open_audio(tmp_path / name)
+
+
+def test_a_chain_of_oggs_is_read_to_its_end(files, tmp_path):
+    (tmp_path / "radio.opus").write_bytes(
+        files["opus"].read_bytes() + make(tmp_path / "b.opus", "libopus").read_bytes()
+    )
+    assert len(open_audio(tmp_path / "radio.opus").read()) == pytest.approx(2 * len(SOUND), rel=0.01)

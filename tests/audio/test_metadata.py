@@ -16,7 +16,7 @@ from mutagen import id3
 import dawsync
 from dawsync import DawsyncWarning
 from dawsync.audio import write
-from dawsync.audio.metadata import read_metadata
+from dawsync.audio.metadata import read_metadata, speakers
 from dawsync.audio.metadata.broadcast import smpte_seconds
 from dawsync.audio.source import open_audio
 from tests.music import RATE
@@ -182,3 +182,10 @@ def test_damaged_metadata_never_stops_the_audio(tmp_path_factory, name, start, r
     soundfile.write(source := tmp_path_factory.mktemp("odd") / "a.wav", NOISE[:10, 0], RATE)
     append_chunk(source, name, start + rest)
     copied(source, f"b{suffix}")
+
+
+def test_ambisonics_is_named(tmp_path):
+    soundfile.write(source := tmp_path / "a.amb", NOISE[:, :4], RATE, format="WAVEX")
+    b_format = source.read_bytes().replace(bytes.fromhex("00001000800000aa00389b71"), speakers._B_FORMAT)
+    source.write_bytes(b_format)
+    assert "speaker layout (AMBI0" in copied(source, "b.wav")[1]

@@ -17,7 +17,8 @@ from dawsync.audio.stream import Damaged
 TIMECODE_TAG = "TIME_REFERENCE"
 """Where REAPER and FFmpeg keep the timecode in formats that have no place for it."""
 _KEPT_CHUNKS = (*MARKER_CHUNKS, b"inst", b"axml", b"chna", b"cart", b"_PMX")
-_EXTENSIBLE = b"\xfe\xff"  # the format code of a WAV that can state its speakers
+_PARSED_CHUNKS = (b"fmt ", b"bext", b"ixml", b"id3 ")
+_AIFF_TAGS = {b"name": "TITLE", b"auth": "ARTIST", b"(c) ": "COPYRIGHT", b"anno": "COMMENT"}
 _UNREADABLE = (mutagen.MutagenError, OSError, ValueError, Damaged)
 
 
@@ -70,25 +71,25 @@ def _from_chunks(path: Path, layout: chunks.Layout) -> Metadata:
     data_of: dict[bytes, bytes] = {}
     with open(path, "rb") as file:
         for chunk in chunks.chunks_in(file, layout):
-            data = b"" if chunk.name in chunks.AUDIO_CHUNKS else chunk.read(file)
+            if chunk.name not in _KEPT_CHUNKS and chunk.name.lower() not in (*_PARSED_CHUNKS, *_AIFF_TAGS):
+                continue
+            data = chunk.read(file)
             if chunk.name == b"LIST" and data.startswith(b"INFO"):
                 texts += tagging.from_info(data)
             elif chunk.name in _KEPT_CHUNKS and layout is chunks.RIFF and len(data) == chunk.size:
                 kept.append((chunk.name, data))
             else:
                 data_of.setdefault(chunk.name.lower(), data)
-    for name, key in ((b"name", "TITLE"), (b"auth", "ARTIST"), (b"(c) ", "COPYRIGHT"), (b"anno", "COMMENT")):
-        texts.append((key, data_of.get(name, b"").decode("utf-8", "replace")))  # AIFF's own tags
+    texts += [(tag, data_of.get(name, b"").decode("utf-8", "replace")) for name, tag in _AIFF_TAGS.items()]
     with contextlib.suppress(*_UNREADABLE):
         found = tagging.from_id3(id3.ID3(io.BytesIO(data_of.get(b"id3 ", b"")), load_v1=False))
-    bext, sample_format = data_of.get(b"bext", b""), data_of.get(b"fmt ", b"")
-    mask = sample_format[speakers.MASK_PLACE] if sample_format.startswith(_EXTENSIBLE) else b""
+    bext = data_of.get(b"bext", b"")
     return replace(
         found,
         timecode=broadcast.bext_timecode(bext),
         bext=bext,
         ixml=data_of.get(b"ixml", b""),
-        speakers=speakers.speakers_of(int.from_bytes(mask, "little")),
+        speakers=speakers.speakers_in(data_of.get(b"fmt ", b"")),
         tags=tagging.gathered(texts) | dict(found.tags),
         wav_chunks=tuple(kept),
     )
