@@ -29,6 +29,7 @@ COMMANDS = (
     "slice",
     "notes",
     "fx",
+    "instrument",
     "plugins",
     "warp",
     "live",

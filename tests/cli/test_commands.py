@@ -142,7 +142,7 @@ def test_silence_says_so(run, refused):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"), [('"version": 1', '"version": 2', "newer"), ('"beats"', "", "damaged")]
+    ("old", "new", "words"), [('"version": ', '"version": 9', "newer"), ('"beats"', "", "damaged")]
 )
 def test_a_damaged_or_newer_analysis_is_left_as_it_is(refused, take, old, new, words):
     take.analysis.save("a.json")

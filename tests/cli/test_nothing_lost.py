@@ -27,7 +27,7 @@ COMMANDS = [
     ("export a.json -o", "a.json a.wav", ".rpp"),
     ("export a.wav crate/a.wav -o", "a.wav crate/a.wav", ".dawproject"),
     ("click a.json -o", "a.json a.wav", ".wav"),
-    ("view a.wav -o", "a.wav a.json", ".html"),
+    ("view a.json -o", "a.wav a.json", ".html"),
     ("onsets a.wav -o", "a.wav", ".onsets"),
     ("notes a.wav --analysis a.json -o", "a.wav a.json", ".json"),
     ("slice a.json --at bars -o", "a.json a.wav", ""),
@@ -54,7 +54,8 @@ def audio(tmp_path_factory):
     for name, seed in (("a.wav", 0), ("crate/a.wav", 1), ("slices/001.wav", 2)):
         (folder / name).parent.mkdir(exist_ok=True)
         soundfile.write(folder / name, drum_loop(120, 2, seed, rate=11025)[0], 11025)
-    return folder, dawsync.analyze(folder / "a.wav")
+    dawsync.analyze(folder / "a.wav").save(folder / "a.json")
+    return folder
 
 
 @pytest.mark.parametrize(("command", "inputs", "suffix"), COMMANDS, ids=[row[0] for row in COMMANDS])
@@ -63,10 +64,8 @@ def audio(tmp_path_factory):
 def test_no_byte_of_an_input_or_of_the_users_files_changes(
     audio, tmp_path_factory, command, inputs, suffix, data
 ):
-    folder, analysis = audio
-    with contextlib.chdir(shutil.copytree(folder, tmp_path_factory.mktemp("overlap"), dirs_exist_ok=True)):
-        analysis.save("a.json")
-        Path("a.json").write_text(Path("a.json").read_text().replace(str(folder), os.getcwd()))
+    with contextlib.chdir(shutil.copytree(audio, tmp_path_factory.mktemp("overlap"), dirs_exist_ok=True)):
+        Path("a.json").write_text(Path("a.json").read_text().replace(str(audio), os.getcwd()))
         Path("a.txt").write_text("".join(f"{beat / 2}\n" for beat in range(8)))
         Path("a.m3u").write_text("a.wav\ncrate/a.wav\n")
         Path("a.toml").write_text('version = 1\n[[effect]]\ntype = "tremolo"\n')

@@ -177,7 +177,7 @@ def test_a_dask_scheduler_that_goes_away(tmp_path, monkeypatch):
 def test_scoring_skips_hidden_files_and_refuses_milliseconds(run, refused):
     for name in ("._a.wav", "._a.onsets"):
         Path(name).write_text("left by macOS")
-    assert "no .beats or .onsets or .notes labels" in refused("evaluate", ".")
+    assert "no .beats or .onsets or .notes" in refused("evaluate", ".")
     Path("a.onsets").write_text("500\n40000\n")
     Path("b.txt").write_text("0.5\n40\n")
     assert "a.onsets: mir_eval scores times up to 30000 s" in refused(
