@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 import dawsync
 from dawsync.audio.source import Audio
 from dawsync.formats import common, midi
 from dawsync.formats.common import child
 from dawsync.formats.media import WAV, Media, can_play, write_decoded
 from dawsync.support.writing import scratch_folder
+from dawsync.timeline.notes import Note
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
@@ -18,7 +21,7 @@ _TEMPO_RANGE = (20.0, 666.0)  # BPM, as Bitwig writes it; widened where the map 
 
 
 def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Media]) -> None:
-    """The map with its markers, a track for each recording, and one for the notes."""
+    """The map with its markers, a track for each recording, and tracks for the notes and the drums."""
     metadata = Element("MetaData")
     child(metadata, "Title").text = common.title(timeline)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
@@ -48,9 +51,9 @@ def _project(timeline: Timeline, tracks: Sequence[Media]) -> Element:
 
     for number, track in enumerate(tracks, 1):
         _add_audio(add_track(f"audio-{number}", "audio", track.title), track, _audio_name(number), tempo_map)
-    if timeline.notes:
-        clips, length = add_track("notes", "notes", "Notes"), tempo_map.quarters_at(timeline.duration)
-        _add_notes(child(clips, "Clip", time=0, duration=length, playStart=0, name="Notes"), timeline)
+    for title, notes in midi.named_parts(timeline.notes).items():
+        clips, length = add_track(title.lower(), "notes", title), tempo_map.quarters_at(timeline.duration)
+        _add_notes(child(clips, "Clip", time=0, duration=length, playStart=0, name=title), notes, tempo_map)
     master = child(structure, "Track", id="master", name="Master", contentType="audio notes", loaded=True)
     child(master, "Channel", id="out", role="master", audioChannels=2)
     if marks := list(common.markers(timeline)):
@@ -85,11 +88,19 @@ def _add_audio(clips: Element, track: Media, file: str, tempo_map: TempoMap) -> 
         child(warps, "Warp", time=quarter, contentTime=seconds)
 
 
-def _add_notes(clip: Element, timeline: Timeline) -> None:
-    notes = child(clip, "Notes")
-    for start, end, pitch, velocity in midi.ticked_notes(timeline.tempo_map, timeline.notes):
-        span = {"time": start / midi.TICKS, "duration": (end - start) / midi.TICKS}
-        child(notes, "Note", **span, channel=0, key=pitch, vel=velocity / 127, rel=0.5)
+def _add_notes(clip: Element, notes: Sequence[Note], tempo_map: TempoMap) -> None:
+    """Notes last as long as they sound, so they need no pedal. Each has its own bend."""
+    element, channel = child(clip, "Notes"), midi.DRUM_CHANNEL if notes[0].drum else 0
+    bends = {(round(tempo_map.quarters_at(note.start) * midi.TICKS), note.pitch): note.bend for note in notes}
+    for start, end, pitch, velocity in midi.ticked_notes(tempo_map, notes):
+        quarters = (end - start) / midi.TICKS
+        played = {"channel": channel, "key": pitch, "vel": velocity / 127, "rel": 0.5}
+        note = child(element, "Note", time=start / midi.TICKS, duration=quarters, **played)
+        if bend := bends.get((start, pitch)):
+            points = child(note, "Points", unit="semitones")
+            child(points, "Target", expression="transpose")
+            for time, cents in zip(np.linspace(0, quarters, len(bend), endpoint=False), bend, strict=True):
+                child(points, "RealPoint", time=time, value=cents / 100, interpolation="linear")
 
 
 def _add_automation(arrangement: Element, tempo_map: TempoMap) -> None:

@@ -10,6 +10,7 @@ from dawsync.errors import DawsyncError
 from dawsync.formats import common, midi
 from dawsync.formats.media import WAV, Media
 from dawsync.support.text import write_text
+from dawsync.timeline.notes import Note
 from dawsync.timeline.results import Timeline
 from dawsync.timeline.tempo_map import TempoMap
 
@@ -17,12 +18,11 @@ PLAYS = (*WAV, "W64", "AIFF", "CAF", "FLAC", "OGG")
 _SOURCES = {"MP3": "MP3", "FLAC": "FLAC", "OGG": "VORBIS"}
 _SOURCES |= dict.fromkeys((*WAV, "W64", "AIFF", "CAF", "wav", "w64"), "WAVE")
 _DENOMINATOR_STEP = 65536  # a meter is one number: the numerator, plus this times the denominator
-_NOTE_OFF, _NOTE_ON, _CONTROLLER = 0x80, 0x90, 0xB0
-_ALL_NOTES_OFF = 123  # a controller, which ends a MIDI item
+_ALL_NOTES_OFF = bytes([0xB0, 123, 0])  # ends a MIDI item
 
 
 def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Media]) -> None:
-    """The map with its markers, a track for each recording, and one for the notes."""
+    """The map with its markers, a track for each recording, and tracks for the notes and the drums."""
     start = timeline.tempo_map.seconds[0]
     lines = [
         f"MARKER {number} {time - start:.12f} {quoted(name)} 0"
@@ -30,10 +30,11 @@ def write(timeline: Timeline, path: Path, destination: Path, tracks: Sequence[Me
     ]
     for track in tracks:
         lines += _audio_track(track, start, destination)
-    if timeline.notes:
-        item = ["POSITION 0", f"LENGTH {timeline.duration - start:.12f}", "LOOP 0", 'NAME "Notes"']
-        notes = chunk("SOURCE MIDI", list(_midi_lines(timeline)))
-        lines += chunk("TRACK", ['NAME "Notes"', *chunk("ITEM", [*item, *notes])])
+    for title, notes in midi.named_parts(timeline.notes).items():
+        name = f"NAME {quoted(title)}"
+        item = ["POSITION 0", f"LENGTH {timeline.duration - start:.12f}", "LOOP 0", name]
+        item += chunk("SOURCE MIDI", list(_midi_lines(timeline, notes)))
+        lines += chunk("TRACK", [name, *chunk("ITEM", item)])
     write_text(path, project(timeline.tempo_map, lines))
 
 
@@ -96,14 +97,12 @@ def _tempo_points(tempo_map: TempoMap) -> Iterator[str]:
         yield f"PT {time:.12f} {bpm:.10f} 1{signature}"
 
 
-def _midi_lines(timeline: Timeline) -> Iterator[str]:
-    rows = midi.ticked_notes(timeline.tempo_map, timeline.notes)
-    events = [(end, _NOTE_OFF, pitch, 0) for _, end, pitch, _ in rows]
-    events += [(start, _NOTE_ON, pitch, velocity) for start, _, pitch, velocity in rows]
+def _midi_lines(timeline: Timeline, notes: Sequence[Note]) -> Iterator[str]:
+    events = [(tick, bytes(message.bytes())) for tick, message in midi.events(timeline.tempo_map, notes)]
     end = round(timeline.tempo_map.quarters_at(timeline.duration) * midi.TICKS)
-    events.append((max([end, *(row[1] for row in rows)]), _CONTROLLER, _ALL_NOTES_OFF, 0))
+    events.append((max([end, *(tick for tick, _ in events)]), _ALL_NOTES_OFF))
     yield f"HASDATA 1 {midi.TICKS} QN"
     now = 0
-    for tick, status, first, second in sorted(events):
-        yield f"E {tick - now} {status:02x} {first:02x} {second:02x}"
+    for tick, data in events:
+        yield f"E {tick - now} {data.hex(' ')}"
         now = tick

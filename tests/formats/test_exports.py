@@ -197,3 +197,14 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(song, tmp_path, mo
         song.export(tmp_path / "old.dawproject", force=True)
     assert (tmp_path / "old.dawproject").read_text() == "precious"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_drums_get_their_own_track_and_bends_are_kept(song, tmp_path):
+    song = replace(song, notes=(Note(1.5, 2.5, 60, 90, bend=(0, 50)), Note(2.0, 2.1, 36, 100, drum=True)))
+    tracks = rpp.loads(written(song, tmp_path, ".rpp").read_text("utf-8")).findall("TRACK")[1:]
+    statuses = {track.find("NAME")[1]: {event[2] for event in track.findall(".//E")} for track in tracks}
+    assert statuses == {"Notes": {"90", "80", "e0", "b0"}, "Drums": {"99", "89", "b0"}}
+    with zipfile.ZipFile(written(song, tmp_path, ".dawproject")) as archive:
+        bent, hit = ElementTree.fromstring(archive.read("project.xml")).iter("Note")
+    assert [point.get("value") for point in bent.iter("RealPoint")] == ["0", "0.5"]
+    assert (bent.get("channel"), hit.get("channel")) == ("0", "9")

@@ -57,12 +57,12 @@ def command(
         options["analysis"] = files[0]
         files = (audio_behind(files[0]), *files[1:])
     other = analysis_of(to, fresh=options.get("fresh")) if to else None
-    with opened_audio(files[0]) as first:
-        stems = [first, *map(open_audio, files[1:])]
-        analysis = analysis_of(sum_of(stems) if from_sum else first, **options)
-        analysis.require_tempo()
-        if files[1:]:
-            make_folder(output)
+    stems = [open_audio(file) for file in files]
+    analysis = analysis_of(sum_of(stems) if from_sum else stems[0], **options)
+    analysis.require_tempo()
+    if files[1:]:
+        make_folder(output)
+    with opened_audio(stems[0]):
         beats = warp(stems, outputs, analysis=analysis, bpm=new_bpm, to=other, force=force, **settings)
     tempo, bar_1 = 60 / np.median(np.diff(beats)), beats[analysis.grid.bar_starts[0]]
     say(f"Wrote {', '.join(outputs)}: from {analysis.bpm:.2f} to {tempo:.2f} BPM; bar 1 is at {bar_1:.3f} s.")

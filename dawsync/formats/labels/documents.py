@@ -43,7 +43,7 @@ def _json_rows(document: Any, namespace: str) -> Rows:
     if namespace == "onset":
         return _listed_rows(document["onsets"])
     if namespace == "note_midi":
-        return [], [row[:4] for row in document["notes"]]
+        return [], [row[:4] for row in document["notes"]]  # a fifth cell names the rest
     beats = document["beats"]
     if places := document.get("positions") or document.get("beat_positions"):
         lengths = document.get("beat_quarters") or [1] * len(beats)
