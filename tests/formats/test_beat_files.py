@@ -113,7 +113,8 @@ WITH_BARS = {
 }
 GUESSED = {
     "column 2 for bar numbers": lines("{t}\t{bar}"),
-    "a label in column 3 for downbeats": lines("{t}\t{t}\t{sparse}"),
+    "label in column 3 for downbeats": lines("{t}\t{t}\t{sparse}"),
+    "label in column 2 for downbeats": lines("{t},{truth}").replace("True", "B").replace("False", "b"),
     "column 2 for the times": lines("{index},{t},{place}", ",0,1"),
 }
 

@@ -5,6 +5,7 @@ A tempo, a confidence, a running count or a name marks no bars.
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from dawsync.formats.labels.table import BAR_WORDS, OTHER_WORDS, PLACE_WORDS, Ta
 from dawsync.support.arrays import Array
 
 LONGEST_BAR = 32  # beats
+_USUAL_BAR = 4  # beats; a longer count that never starts again is a running count
 _MOSTLY = 0.7  # the share of rows that must follow a pattern, which leaves room for slips and missed beats
 _LONGEST_GUESSED_BAR = 12  # beats; names that are further apart are those of sections
 _SLOWEST_TEMPO = 40  # BPM; unnamed whole numbers from here up may be tempos, where bar numbers start lower
 _DOWNBEAT_LABEL = re.compile(r"(?i)(down[ _-]?beat|db|d|bar|measure|true|yes|strong|one)[ _#]*\d*")
 _BAR_AND_BEAT = re.compile(r"(?i)(?:bar ?)?(-?\d{1,6})(?:[.,:|/-]|,? ?beat ?)(\d{1,2})(?:[.:|][01]+)?")
-_COUNT = re.compile(r"[^\W\d]*[ #]*(\d{1,9})(?:[.,]0*)?")  # "3", "3.0" or "Beat 3"
+_COUNT = re.compile(r"[^\W\d]*[ #]*(\d{1,9})(?:[.,]0*|/[248])?")  # "3", "3.0", "3/4" or "Beat 3"
 
 
 def places_in(table: Table) -> Array | None:
@@ -87,8 +89,7 @@ def _counted_places(table: Table, column: int) -> Array | None:
     known = counts[~np.isnan(counts)]
     steps = np.diff(known)
     starts_again = (steps < 0) & (known[1:] <= 1)
-    is_named = table.is_named(column, *PLACE_WORDS)
-    is_one_bar = is_named and len(known) <= _LONGEST_GUESSED_BAR // 2 and 1 in known and (steps == 1).all()
+    is_one_bar = len(known) <= _USUAL_BAR and 1 in known and (steps == 1).all()
     counts_in_bars = (
         starts_again.any() and 2 in known and _is_usual((steps == 1) | starts_again | (known[1:] == 0))
     )
@@ -132,7 +133,7 @@ def _bar_numbers(table: Table, column: int) -> Array | None:
 
 
 def _named_downbeats(table: Table, column: int) -> Array | None:
-    """Labels such as "downbeat" among others, or labels on one beat of each bar and on no other."""
+    """Labels such as "downbeat" among others, or one beat in each bar with a label unlike the rest."""
     cells = table.cells(column)
     by_word = np.array([bool(_DOWNBEAT_LABEL.fullmatch(cell)) for cell in cells])
     if (
@@ -141,12 +142,13 @@ def _named_downbeats(table: Table, column: int) -> Array | None:
         and (_has_even_bars(by_word) or table.is_named(column, *PLACE_WORDS))
     ):
         return by_word.astype(int)
-    has_label = np.array([bool(cell) for cell in cells])
-    if not _has_even_bars(has_label):
+    plain = "" if "" in cells else Counter(cells).most_common(1)[0][0]
+    has_label = np.array(cells) != plain
+    if re.search(r"\d", plain) or not _has_even_bars(has_label):  # a tempo may waver at even steps
         return None
     if not table.is_named(column, *BAR_WORDS, *PLACE_WORDS):
         warn(
-            f"{table.path}: taking the beats with a label in column {column + 1} for downbeats; if not, remove it"
+            f"{table.path}: taking the beats with their own label in column {column + 1} for downbeats; if not, remove it"
         )
     return has_label.astype(int)
 
