@@ -1,17 +1,40 @@
-"""Lays out a mix: the order of the tracks, and when each of their beats sounds."""
+"""Lays out a mix: the order of the tracks, and when each of their beats sounds.
+
+A time in a track's own file is a `source` time, and a time in the mix is a `target` time. In a join,
+`old` is the track that goes out and `new` the one that comes in.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.dj.track import Track
+from dawsync.dj.track import GriddedTrack
 from dawsync.errors import warn
 from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
+from dawsync.timeline.track import MIX_IN, MIX_OUT, Track
 
-MOST_STRETCH = 1.12  # the furthest apart that two tempos may be matched
-_CROSSFADE = 6.0
+_MOST_STRETCH = 1.12  # the furthest apart that two tempos may be matched
+_SHORTER_OVERLAPS = (16, 8, 4, 2)  # bars, for tracks that have no room for the wanted one
+_CROSSFADE = 6.0  # seconds, for tracks that cannot be matched
+_HEAD_START = 0.02  # seconds by which a track comes in early, so that its first attack is whole
+_MOMENT = 0.001  # seconds; keeps spans from being empty
+
+# How ill two tracks suit each other is counted in steps on the wheel of fifths.
+_TEMPO_STEP = 0.03  # a change of tempo by this share counts as one step
+_NO_TEMPO_STEPS, _NO_KEY_STEPS = 10, 1.5
+_MOST_KEY_STEPS = 3  # beyond this, all keys clash alike
+_HALF_TIME_STEPS = 0.5  # a change to half or double the tempo needs no stretch, but it is heard
+
+
+@dataclass(frozen=True)
+class Fade:
+    """A span of the mix in which two tracks sound. If they are matched, the bass passes over at `bass_swap`."""
+
+    start: float
+    stop: float
+    bass_swap: float | None = None
 
 
 @dataclass
@@ -23,106 +46,135 @@ class Deck:
     onsets: Seconds
     source: Seconds
     target: Seconds
-    fade_in: tuple[float, float] | None = None
-    fade_out: tuple[float, float] | None = None
-    bass: list[float] = field(default_factory=lambda: [-np.inf, np.inf])  # when its bass is in
+    fade_in: Fade | None = None
+    fade_out: Fade | None = None
 
-    def sounds_at(self, time: float) -> float:
-        return float(np.interp(time, self.source, self.target))
+    @property
+    def start(self) -> float:
+        """When in the mix it begins to be heard."""
+        return self.fade_in.start if self.fade_in else 0.0
+
+    @property
+    def alone_from(self) -> float:
+        """When in the mix the track before it has gone."""
+        return self.fade_in.stop if self.fade_in else 0.0
 
 
-def _mismatch(a: Track, b: Track) -> float:
-    """A step of 3% in tempo counts like one on the wheel of fifths."""
-    tempo = abs(np.log(a.bpm / b.bpm)) / 0.03 if a.bpm and b.bpm else 10
-    if not (a.camelot and b.camelot):
-        return tempo + 1.5
-    steps = abs(int(a.camelot[:-1]) - int(b.camelot[:-1]))
-    return tempo + min(min(steps, 12 - steps) + (a.camelot[-1] != b.camelot[-1]), 3)
+class _Unmatched(Exception):
+    """Says why two tracks cannot be beat-matched."""
 
 
 def order(tracks: Sequence[Track]) -> list[int]:
-    """From slow to fast, with any stretch reversed that makes the joins smoother."""
-    path = sorted(range(len(tracks)), key=lambda i: tracks[i].bpm or np.inf)
+    """The tracks' indices from slow to fast, with any run of them reversed that makes the joins smoother."""
+
+    def tempo(index: int) -> float:
+        return tracks[index].bpm or np.inf
+
+    # Index -1 is the silence at both ends, which suits every track.
     costs = np.pad([[_mismatch(a, b) for b in tracks] for a in tracks], (0, 1))
-    path, improved = [-1, *path, -1], True
-    while improved:
-        improved = False
-        for i in range(1, len(path) - 2):
-            for j in range(i + 1, len(path) - 1):
-                if (
-                    costs[path[i - 1], path[j]] + costs[path[i], path[j + 1]]
-                    < costs[path[i - 1], path[i]] + costs[path[j], path[j + 1]] - 1e-6
-                ):
-                    path[i : j + 1], improved = path[i : j + 1][::-1], True
-    first, last = (tracks[i].bpm or np.inf for i in (path[1], path[-2]))
-    return path[1:-1] if first <= last else path[-2:0:-1]
+    path = [-1, *sorted(range(len(tracks)), key=tempo), -1]
+    has_improved = True
+    while has_improved:
+        has_improved = False
+        for first in range(1, len(path) - 2):
+            for last in range(first + 1, len(path) - 1):
+                before, after = path[first - 1], path[last + 1]
+                as_it_is = costs[before, path[first]] + costs[path[last], after]
+                if_reversed = costs[before, path[last]] + costs[path[first], after]
+                if if_reversed < as_it_is and not np.isclose(if_reversed, as_it_is):
+                    path[first : last + 1] = reversed(path[first : last + 1])
+                    has_improved = True
+    path = path[1:-1]
+    return path if tempo(path[0]) <= tempo(path[-1]) else path[::-1]
 
 
-def lay_out(tracks: Sequence[tuple[Track, Grid, Seconds]], bars: int) -> list[Deck]:
+def _mismatch(a: Track, b: Track) -> float:
+    tempo_steps: float = _NO_TEMPO_STEPS
+    if a.bpm and b.bpm:
+        ratio = _beats_to_a_beat(a.bpm, b.bpm)
+        tempo_steps = abs(np.log(b.bpm / a.bpm / ratio)) / _TEMPO_STEP
+        tempo_steps += 0 if ratio == 1 else _HALF_TIME_STEPS
+    if not (a.camelot and b.camelot):
+        return tempo_steps + _NO_KEY_STEPS
+    fifths = abs(int(a.camelot[:-1]) - int(b.camelot[:-1]))
+    mode_steps = 0 if a.camelot[-1] == b.camelot[-1] else 1
+    return tempo_steps + min(min(fifths, 12 - fifths) + mode_steps, _MOST_KEY_STEPS)
+
+
+def _beats_to_a_beat(old_bpm: float, new_bpm: float) -> float:
+    """How many of the new track's beats go to one of the old: whichever needs the least stretch."""
+    return min((0.5, 1.0, 2.0), key=lambda ratio: abs(np.log(new_bpm / old_bpm / ratio)))
+
+
+def lay_out(tracks: Sequence[GriddedTrack], bars: int) -> list[Deck]:
     """Each track plays at its own tempo; through a join, the two glide together from one to the other."""
     decks: list[Deck] = []
     for track, grid, onsets in tracks:
         whole = np.array([0, track.duration])
-        deck = Deck(track, grid, onsets, whole, whole)
-        if decks and (problem := _join(decks[-1], deck, bars)):
-            warn(
-                f"{decks[-1].track.path.name} into {track.path.name}: {problem}, so this is a plain crossfade"
-            )
-            _crossfade(decks[-1], deck)
-        decks.append(deck)
+        new = Deck(track, grid, onsets, source=whole, target=whole)
+        if decks:
+            old = decks[-1]
+            try:
+                _match(old, new, bars)
+            except _Unmatched as reason:
+                warn(f"{old.track.path.name} into {track.path.name}: {reason}, so this is a plain crossfade")
+                _crossfade(old, new)
+        decks.append(new)
     return decks
 
 
-def _join(old: Deck, new: Deck, bars: int) -> str | None:
-    """Match the two, or say why not."""
+def _match(old: Deck, new: Deck, bars: int) -> None:
+    """Lay the two over each other, beat on beat. At half or double the tempo, the faster one's beats count."""
     if not (old.track.bpm and new.track.bpm):
-        return f"{(new if old.track.bpm else old).track.path.name} has no tempo"
-    if old.grid.main_meter.beats != new.grid.main_meter.beats:
-        return "their meters differ"
-    per_bar, free_from = (
-        old.grid.main_meter.beats,
-        np.interp(old.fade_in[1], old.target, old.source) if old.fade_in else 0,
-    )
-    enter = new.grid.index_at(dict(new.track.cues)["Mix in"])
-    exits = [
-        old.grid.index_at(time)
-        for time in old.track.phrases
-        if free_from - 0.01 <= time and time > old.track.phrases[0]
-    ]
-    wanted = old.grid.index_at(dict(old.track.cues)["Mix out"])
+        raise _Unmatched(f"{(new if old.track.bpm else old).track.path.name} has no tempo")
+    bar_beats = old.grid.main_meter.beats
+    if new.grid.main_meter.beats != bar_beats:
+        raise _Unmatched("their meters differ")
+    ratio = _beats_to_a_beat(old.track.bpm, new.track.bpm)
+    outgoing, incoming = _overlap(old, new, bars, old_step=min(1 / ratio, 1), new_step=min(ratio, 1))
+    if not 1 / _MOST_STRETCH <= np.ptp(outgoing) / np.ptp(incoming) <= _MOST_STRETCH:
+        raise _Unmatched(f"{old.track.bpm:.0f} and {new.track.bpm:.0f} BPM are too far apart")
+
+    beats = len(outgoing) - 1
+    progress = (np.arange(beats) + 0.5) / beats
+    periods = np.diff(outgoing) * (1 - progress) + np.diff(incoming) * progress
+    together = np.interp(outgoing[0], old.source, old.target) + np.append(0, np.cumsum(periods))
+
+    earlier = old.source < outgoing[0] - _MOMENT
+    old.source = np.append(old.source[earlier], outgoing)
+    old.target = np.append(old.target[earlier], together)
+    rest = max(new.track.duration - incoming[-1], _MOMENT)
+    new.source = np.concatenate([[incoming[0] - _HEAD_START], incoming, [incoming[-1] + rest]])
+    new.target = np.concatenate([[together[0] - _HEAD_START], together, [together[-1] + rest]])
+    middle_bar = beats // bar_beats // 2
+    old.fade_out = new.fade_in = Fade(together[0], together[-1], bass_swap=together[middle_bar * bar_beats])
+
+
+def _overlap(old: Deck, new: Deck, bars: int, old_step: float, new_step: float) -> tuple[Seconds, Seconds]:
+    """The source times that are to sound together. A step is the share of a track's beat between two."""
+    free_from = np.interp(old.alone_from, old.target, old.source) - _HEAD_START
+    exits = [old.grid.index_at(time) for time in old.track.phrases[1:] if time >= free_from]
+    wanted_exit = old.grid.index_at(dict(old.track.cues)[MIX_OUT])
+    entry = new.grid.index_at(dict(new.track.cues)[MIX_IN])
     fitting: list[int] = []
-    for length in (n * per_bar for n in (bars, 16, 8, 4, 2) if n <= bars):
-        fitting = [beat for beat in exits if beat + length <= len(old.grid)]
-        if fitting and enter + 2 * length <= len(new.grid):
-            leave = min(fitting, key=lambda beat: abs(beat - wanted))
-            break
-    else:
-        return f"{(new if fitting else old).track.path.name} is too short to overlap"
-    ours, theirs = _beats(old.grid, leave, length), _beats(new.grid, enter, length)
-    if not 1 / MOST_STRETCH <= np.ptp(ours) / np.ptp(theirs) <= MOST_STRETCH:
-        return f"{old.track.bpm:.0f} and {new.track.bpm:.0f} BPM are too far apart"
-    share = (np.arange(length) + 0.5) / length
-    together = old.sounds_at(ours[0]) + np.append(
-        0, np.cumsum(np.diff(ours) * (1 - share) + np.diff(theirs) * share)
-    )
-    kept = old.source < ours[0] - 1e-6
-    old.source, old.target = np.append(old.source[kept], ours), np.append(old.target[kept], together)
-    rest = max(new.track.duration - theirs[-1], 0.001)
-    # The new track comes in a moment early, so that its first attack is whole.
-    new.source = np.concatenate([[theirs[0] - 0.02], theirs, [theirs[-1] + rest]])
-    new.target = np.concatenate([[together[0] - 0.02], together, [together[-1] + rest]])
-    old.fade_out = new.fade_in = together[0], together[-1]
-    old.bass[1] = new.bass[0] = together[length // per_bar // 2 * per_bar]
-    return None
+    for length in (bars, *(shorter for shorter in _SHORTER_OVERLAPS if shorter < bars)):
+        steps = np.arange(length * old.grid.main_meter.beats + 1)
+        fitting = [beat for beat in exits if beat + steps[-1] * old_step <= len(old.grid)]
+        # The new track needs as much room again for its own way out.
+        if fitting and entry + 2 * steps[-1] * new_step <= len(new.grid):
+            leave = min(fitting, key=lambda beat: abs(beat - wanted_exit))
+            return _times(old.grid, leave + steps * old_step), _times(new.grid, entry + steps * new_step)
+    raise _Unmatched(f"{(new if fitting else old).track.path.name} is too short to overlap")
 
 
-def _beats(grid: Grid, first: int, length: int) -> Seconds:
-    """`length` beats and the line that ends them, which the last bar lacks."""
-    return np.append(grid.times, 2 * grid.times[-1] - grid.times[-2])[first : first + length + 1]
+def _times(grid: Grid, beats: Seconds) -> Seconds:
+    """The times of beat numbers, which may be halves, or the line that ends the last bar."""
+    times = np.append(grid.times, 2 * grid.times[-1] - grid.times[-2])
+    return np.asarray(np.interp(beats, np.arange(len(times)), times))
 
 
 def _crossfade(old: Deck, new: Deck) -> None:
-    free = old.target[-1] - (old.fade_in[1] if old.fade_in else old.target[0])
-    length = max(min(_CROSSFADE, free / 2, new.track.duration / 3), 0.001)
-    old.fade_out = new.fade_in = old.target[-1] - length, old.target[-1]
-    new.target = new.source + new.fade_in[0]
+    end = old.target[-1]
+    length = max(min(_CROSSFADE, (end - old.alone_from) / 2, new.track.duration / 3), _MOMENT)
+    old.fade_out = new.fade_in = Fade(end - length, end)
+    new.target = new.source + end - length

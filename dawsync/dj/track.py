@@ -1,155 +1,140 @@
-"""What a DJ program needs to know of one track."""
+"""Makes a `Track` of a recording and its analysis. Scans pass it on, and cache it, as JSON."""
 
 import json
 import os
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path, PurePath
+from dataclasses import asdict
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from dawsync.api.analysis import Analysis
-from dawsync.audio import loudness, tags
+from dawsync.audio import loudness
 from dawsync.audio.source import Audio
+from dawsync.audio.tags import read_tags
 from dawsync.dj import phrases
+from dawsync.formats.dj.priming import read_priming
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
-from dawsync.timeline.keys import camelot
+from dawsync.timeline.meter import Meter
 from dawsync.timeline.simplify import simplify
+from dawsync.timeline.track import Cue, Marker, Priming, Track
 
-_TOLERANCE = 0.004  # seconds, which leaves room for each program's own rounding
-_LATE_FRAME = {"rekordbox": ("lame",), "traktor": ("xing", "lame"), "serato": ("plain", "xing", "lame")}
-"""The kinds of MP3 in which each program finds the music one frame later than we do."""
-
-
-class Marker(NamedTuple):
-    """A downbeat from which one tempo and one meter hold for `beats` beats."""
-
-    time: float
-    bpm: float
-    beats: int
-    meter: str
-    bar_beats: int
+_TOLERANCE = 0.004  # seconds that a bar line may be off, which leaves room for each program's own rounding
+_SAME_PERIOD = 1e-7  # seconds by which the beats of a constant grid differ through rounding
+_MOST_OCTAVES = 2  # that a tempo is doubled or halved
 
 
-@dataclass(frozen=True)
-class Track:
-    path: PurePath
-    title: str
-    artist: str
-    duration: float
-    sample_rate: int
-    bpm: float | None
-    confidence: float
-    key: str | None
-    lufs: float | None
-    markers: tuple[Marker, ...]
-    phrases: tuple[float, ...]
-    cues: tuple[tuple[str, float], ...]
-    mp3_header: str | None
+class GriddedTrack(NamedTuple):
+    """A track with what a mix needs besides: each of its beats, and the attacks that stretching must keep."""
 
-    @property
-    def camelot(self) -> str | None:
-        return self.key and camelot(self.key)
+    track: Track
+    grid: Grid
+    onsets: Seconds
 
-    @property
-    def short_key(self) -> str:
-        """Such as "Am" or "C"."""
-        return (self.key or "").replace(" major", "").replace(" minor", "m")
 
-    @property
-    def comment(self) -> str:
-        """The Camelot number and the loudness, for which the libraries have no fields of their own."""
-        return " / ".join(filter(None, [self.camelot, f"{self.lufs:.1f} LUFS" if self.lufs else None]))
+def track_json(audio: Audio, analysis: Analysis, bpm_range: tuple[float, float]) -> str:
+    """The job that a library scan runs for each file. It holds no path, since the file may move."""
+    return json.dumps(asdict(make_track(audio, folded(analysis, bpm_range))) | {"path": None})
 
-    @classmethod
-    def from_json(cls, text: str, path: Path) -> "Track":
-        fields = json.loads(text)
-        fields["markers"] = tuple(Marker(*row) for row in fields["markers"])
-        fields |= {"cues": tuple(map(tuple, fields["cues"])), "phrases": tuple(fields["phrases"])}
-        return cls(**fields | {"path": Path(os.path.abspath(path)), "title": fields["title"] or path.stem})
 
-    def for_program(self, program: str, mp3_offset_ms: float | None) -> "Track":
-        """With every time on that program's own timeline."""
-        if not self.mp3_header:
-            return self
-        frame = (1152 if self.sample_rate > 24000 else 576) / self.sample_rate
-        late = (
-            frame * (self.mp3_header in _LATE_FRAME[program])
-            if mp3_offset_ms is None
-            else mp3_offset_ms / 1000
-        )
-        markers = tuple(marker._replace(time=marker.time + late) for marker in self.markers)
-        return replace(
-            self, markers=markers, cues=tuple((name, max(time + late, 0)) for name, time in self.cues)
-        )
+def track_from_json(text: str, path: Path) -> Track:
+    """What `track_json` gave for the file that is now at `path`."""
+    fields = json.loads(text)
+    fields["path"] = Path(os.path.abspath(path))
+    fields["priming"] = Priming(*fields["priming"])
+    fields["markers"] = tuple(Marker(*row) for row in fields["markers"])
+    fields["cues"] = tuple(Cue(*row) for row in fields["cues"])
+    fields["phrases"] = tuple(fields["phrases"])
+    return Track(**fields)
+
+
+def gridded_track_json(audio: Audio, analysis: Analysis, bpm_range: tuple[float, float]) -> str:
+    """The job that a mix's scan runs for each file."""
+    grid = folded(analysis, bpm_range).grid
+    arrays = (analysis.onsets, grid.times, grid.positions, grid.quarters)
+    return json.dumps([track_json(audio, analysis, bpm_range), *(array.tolist() for array in arrays)])
+
+
+def gridded_track_from_json(text: str, path: Path) -> GriddedTrack:
+    """What `gridded_track_json` gave for the file that is now at `path`."""
+    track, *lists = json.loads(text)
+    onsets, times, positions, quarters = map(np.array, lists)
+    return GriddedTrack(track_from_json(track, path), Grid(times, positions, quarters, np.ones(1)), onsets)
+
+
+def make_track(audio: Audio, analysis: Analysis) -> Track:
+    """Add the file's tags, loudness, phrases and cues to its analysis."""
+    assert audio.path
+    levels, downbeats = loudness.measure(audio), analysis.downbeats.tolist()
+    starts, cues = [], []
+    if analysis.bpm:
+        last_bar_end = analysis.beats[-1] + 60 / analysis.bpm
+        by_bar = phrases.bar_levels(levels.bands, analysis.downbeats, last_bar_end)
+        starts = phrases.find_phrases(by_bar)
+        cues = phrases.choose_cues(by_bar, starts)
+    key_confidence = getattr(analysis, "key_confidence", None)
+    return Track(
+        audio.path,
+        analysis.duration,
+        audio.sample_rate,
+        tags=read_tags(audio),
+        priming=read_priming(audio),
+        bpm=analysis.bpm,
+        confidence=round(analysis.confidence, 3),
+        key=analysis.key,
+        key_confidence=key_confidence and round(key_confidence, 3),
+        lufs=levels.lufs,
+        markers=markers(analysis.grid) if analysis.bpm else (),
+        phrases=tuple(downbeats[bar] for bar in starts),
+        cues=tuple(Cue(name, downbeats[bar]) for name, bar in cues),
+    )
 
 
 def folded(analysis: Analysis, bpm_range: tuple[float, float]) -> Analysis:
     """Doubled or halved towards the DJ's range, unless the user has corrected it.
 
     Eighths are fast by nature, and halving them would lose every other bar line of 7/8.
+
+    >>> import dawsync
+    >>> round(folded(dawsync.analyze("loop.wav"), (50, 100)).bpm)
+    60
     """
-    if analysis.edits or not analysis.bpm or analysis.grid.main_meter.beat_quarters <= 0.5:
+    bpm = analysis.bpm
+    if analysis.edits or not bpm or analysis.grid.main_meter.beat_quarters <= 0.5:
         return analysis
     low, high = bpm_range
 
-    def distance(octaves: int) -> tuple[float, int]:
-        bpm = (analysis.bpm or 0) * 2.0**octaves
-        return max(low / bpm, bpm / high, 1), abs(octaves)
+    def distance_from_range(octaves: int) -> tuple[float, int]:
+        moved = bpm * 2.0**octaves
+        return max(low / moved, moved / high, 1), abs(octaves)
 
-    for _ in range(abs(octaves := min(range(-2, 3), key=distance))):
+    octaves = min(range(-_MOST_OCTAVES, _MOST_OCTAVES + 1), key=distance_from_range)
+    for _ in range(abs(octaves)):
         analysis = analysis.double() if octaves > 0 else analysis.halve()
     return analysis
-
-
-def track_json(audio: Audio, analysis: Analysis, bpm_range: tuple[float, float]) -> str:
-    """The job that a library scan runs for each file."""
-    assert audio.path
-    analysis, levels = folded(analysis, bpm_range), loudness.measure(audio)
-    starts, cues, downbeats = [], [], analysis.downbeats.tolist()
-    if analysis.bpm:
-        by_bar = phrases.bar_levels(levels.bands, analysis.downbeats, analysis.beats[-1] + 60 / analysis.bpm)
-        starts = phrases.find_phrases(by_bar)
-        cues = phrases.choose_cues(by_bar, starts)
-    track = Track(
-        audio.path,
-        *tags.title_and_artist(audio.path),
-        analysis.duration,
-        audio.sample_rate,
-        analysis.bpm,
-        round(analysis.confidence, 3),
-        analysis.key,
-        levels.lufs,
-        markers(analysis.grid) if analysis.bpm else (),
-        tuple(downbeats[bar] for bar in starts),
-        tuple((name, downbeats[bar]) for name, bar in cues),
-        tags.mp3_header(audio.path) if audio.stream.container == "MP3" else None,
-    )
-    return json.dumps(asdict(track) | {"path": None})
 
 
 def markers(grid: Grid) -> tuple[Marker, ...]:
     """The fewest that keep every bar line. Traktor and Serato take each marker for a downbeat."""
     result, meters = [], grid.meters
-    changes = [bar for bar in range(len(meters)) if not bar or meters[bar] != meters[bar - 1]]
+    changes = [bar for bar in range(len(meters)) if bar == 0 or meters[bar] != meters[bar - 1]]
     for first, stop in zip(changes, [*changes[1:], len(meters)], strict=True):
-        beats = grid.bar_starts[first : stop + 1]
-        if stop == len(meters) and beats[-1] < len(grid) - 1:
-            beats = np.append(beats, len(grid) - 1)
-        if len(beats) > 1:
-            times, is_bar_line = grid.times[beats], np.ones(len(beats), bool)
-            if np.ptp(np.diff(times) / np.diff(beats)) < 1e-7:
-                corners, times = np.array([0, -1]), times[[0, -1]]
-            else:
-                corners, times = simplify(beats.astype(float), times, _TOLERANCE, is_bar_line)
-            for time, count, seconds in zip(times, np.diff(beats[corners]), np.diff(times), strict=False):
-                result.append(
-                    Marker(
-                        float(time),
-                        float(60 * count / seconds),
-                        int(count),
-                        str(meters[first]),
-                        meters[first].beats,
-                    )
-                )
+        bar_lines = grid.bar_starts[first : stop + 1]
+        if stop == len(meters) and bar_lines[-1] < len(grid) - 1:
+            bar_lines = np.append(bar_lines, len(grid) - 1)  # the last bar has no line after it
+        if len(bar_lines) > 1:
+            result += _markers_in_meter(bar_lines, grid.times[bar_lines], meters[first])
     return tuple(result)
+
+
+def _markers_in_meter(beats: Array, times: Array, meter: Meter) -> list[Marker]:
+    """From the beat numbers and the times of bar lines."""
+    if np.ptp(np.diff(times) / np.diff(beats)) < _SAME_PERIOD:
+        corners, times = np.array([0, -1]), times[[0, -1]]
+    else:
+        corners, times = simplify(beats.astype(float), times, _TOLERANCE, np.ones(len(beats), bool))
+    return [
+        Marker(float(time), float(60 * count / seconds), int(count), str(meter), meter.beats)
+        for time, count, seconds in zip(times, np.diff(beats[corners]), np.diff(times), strict=False)
+    ]

@@ -4,6 +4,8 @@ The one pass keeps four bands to a semitone, since the tuning is known only at t
 gives two to a semitone: one on each of the recording's own pitches, and one between.
 """
 
+import functools
+
 import numpy as np
 
 from dawsync.dsp.filters import pitch_corners
@@ -20,6 +22,8 @@ TUNED_BANDS = 2 * SEMITONES
 _WINDOW = 8192  # samples: 0.37 s, which parts the semitones of a bass line
 _PITCHES = LOW_PITCH - 1 + np.arange(BANDS) / BANDS_A_SEMITONE
 _LOWEST_TUNING_PITCH = 52  # below this the window blurs a quarter of a semitone
+_SURROUNDINGS = 18  # tuned bands on either side that a band is compared with: wider than a chord's gaps
+_QUIET = 0.25  # of the mean magnitude; peaks far below the music are not lifted to its level
 
 
 def harmony_spectrogram() -> Spectrogram:
@@ -47,3 +51,20 @@ def tuned(frames: Array, semitones: float) -> Array:
     centres = LOW_PITCH + semitones + np.arange(TUNED_BANDS) / 2
     triangles = (1 - 2 * np.abs(_PITCHES[:, None] - centres)).clip(0)
     return np.asarray(frames @ triangles.astype(np.float32))
+
+
+def network_input(magnitudes: Array) -> Array:
+    """How far each tuned band stands above those around it, for each pair of frames.
+
+    This leaves out the recording's level and most of its equalisation.
+    """
+    surroundings = magnitudes @ _averager()
+    levels = np.log(1 + magnitudes / (surroundings + _QUIET * magnitudes.mean() + 1e-20))
+    return np.asarray((levels[:-1:2] + levels[1::2]) / 2, np.float32)
+
+
+@functools.cache
+def _averager() -> Array:
+    distances = np.abs(np.arange(TUNED_BANDS) - np.arange(TUNED_BANDS)[:, None])
+    weights = (_SURROUNDINGS - distances).clip(0)
+    return np.asarray(weights / weights.sum(axis=0), np.float32)

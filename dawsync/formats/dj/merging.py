@@ -6,14 +6,17 @@ import unicodedata
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from dawsync.errors import DawsyncError
-from dawsync.formats.common import printable
-from dawsync.support.paths import PathLike
+from dawsync.formats.common import child, printable
+from dawsync.support.paths import PathLike, folded_name
 from dawsync.support.text import read_text
 
-_DEEPEST, _MOST_TAGS = 100, 4_000_000
+# Far beyond any real library. They keep a file of the wrong kind from taking all the memory.
+_DEEPEST = 100
+_MOST_TAGS = 4_000_000
+_LONGEST_TAG = 4_000_000  # characters
 
 
-class _Guarded(TreeBuilder):
+class _ShallowTree(TreeBuilder):
     _depth = 0
 
     def start(self, tag: str, attrs: dict[str, str]) -> Element:
@@ -28,14 +31,15 @@ class _Guarded(TreeBuilder):
 
 
 def read_library(path: PathLike, root_tag: str) -> Element:
+    """The whole document, with its comments. It must be of the kind that `root_tag` names."""
     text = re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path))
     try:
         # No DJ program declares a document type, and that is where entity tricks live.
         if "<!DOCTYPE" in text or "<!ENTITY" in text:
             raise ParseError("it declares a document type or entities, which are refused")
-        if text.count("<") > _MOST_TAGS or re.search("<[^<]{4000000}", text):
+        if text.count("<") > _MOST_TAGS or re.search(f"<[^<]{{{_LONGEST_TAG}}}", text):
             raise ParseError(f"it has over {_MOST_TAGS:,} tags, or one of over 4 MB")
-        parser = XMLParser(target=_Guarded(insert_comments=True, insert_pis=True))
+        parser = XMLParser(target=_ShallowTree(insert_comments=True, insert_pis=True))
         parser.feed(text)
         root: Element = parser.close()
     except ParseError as error:
@@ -49,19 +53,27 @@ def read_library(path: PathLike, root_tag: str) -> Element:
 
 def same_file_key(location: str) -> str:
     """macOS stores accents apart from their letters, and both it and Windows ignore case."""
-    location = unicodedata.normalize("NFC", location)
-    return location.casefold() if sys.platform == "darwin" or re.match(r"/?[A-Za-z]:", location) else location
+    is_on_windows = re.match(r"/?[A-Za-z]:", location)
+    if is_on_windows or sys.platform == "darwin":
+        return folded_name(location)
+    return unicodedata.normalize("NFC", location)
 
 
 def section(parent: Element, tag: str) -> Element:
+    """The first child with this tag, which is added if there is none."""
     found = parent.find(tag)
-    if found is None:
-        parent.append(found := Element(tag))
-    return found
+    return child(parent, tag) if found is None else found
 
 
-def fill_in(element: Element, **attributes: object) -> None:
-    """Set only the attributes that the DJ has left empty."""
-    for name, value in attributes.items():
-        if value and not element.get(name):
-            element.set(name, printable(str(value)))
+def fill_in(element: Element, **attributes: object) -> bool:
+    """Set only the attributes that the DJ has left empty, and say whether there were any."""
+    empty = {name: value for name, value in attributes.items() if value and not element.get(name)}
+    for name, value in empty.items():
+        element.set(name, printable(str(value)))
+    return bool(empty)
+
+
+def whole_number(text: str | None) -> str:
+    """The digits with which a tag starts, such as a date's year: libraries take nothing else."""
+    digits = re.match(r"[0-9]{1,9}", text or "")
+    return digits[0] if digits else ""
