@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from dawsync.audio import decoders
+from dawsync.audio.reader import Reader
 from dawsync.audio.stream import BLOCK, CUT_OFF, Damaged, Stream
 from dawsync.errors import DawsyncError, OptionError, warn
 from dawsync.support.arrays import Array, Samples
@@ -145,6 +146,25 @@ def open_audio(source: Source, sample_rate: float | None = None) -> Audio:
         audio.name, audio.duration if audio.stream.frames_are_stated else audio.stream.stated_seconds
     )
     return audio
+
+
+def as_analysed(audio: Audio, duration: float) -> Audio:
+    """The audio as an analysis of this duration read it.
+
+    An analysis from the first release counts from a video's first sound, not from its picture.
+    It is known by being shorter by the delay, and gets the sound without the silence in front.
+    """
+    if (silence := round(audio.stream.delay * audio.sample_rate)) <= 0:
+        return audio
+    audio.measure()
+    if round(duration * audio.sample_rate) != audio.frames - silence:
+        return audio
+
+    def read(dtype: str) -> Iterator[Samples]:
+        return Reader(audio.blocks(dtype), audio.channels, dtype).blocks(silence, audio.frames)
+
+    stream = replace(audio.stream, frames=audio.frames - silence, read=read, delay=0.0)
+    return replace(audio, stream=stream, progress=None)
 
 
 def is_audio(path: PathLike) -> bool:

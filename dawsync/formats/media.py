@@ -15,7 +15,7 @@ import numpy as np
 
 from dawsync.audio.metadata import read_metadata
 from dawsync.audio.reader import Reader
-from dawsync.audio.source import Audio, open_audio
+from dawsync.audio.source import Audio, as_analysed, open_audio
 from dawsync.audio.write import layout_like, write_blocks
 from dawsync.errors import DawsyncError, OptionError, warn
 from dawsync.formats.common import printable
@@ -69,7 +69,7 @@ def audio_of(timeline: Timeline, stems: Sequence[PathLike | Audio]) -> list[Audi
         return []
     if not path.exists():
         raise DawsyncError(f"{path}: the analysed audio is gone; name its new place, with --analysis")
-    audio = open_audio(path)
+    audio = as_analysed(open_audio(path), timeline.duration)
     audio.assume_measured(round(timeline.duration * audio.sample_rate))
     return [audio]
 

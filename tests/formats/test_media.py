@@ -16,6 +16,7 @@ import soxr
 from dawsync import DawsyncError, formats
 from dawsync.audio.source import open_audio
 from dawsync.audio.stems import sum_of
+from tests.audio.test_containers import VIDEOS, burst_time, make
 from tests.audio.test_metadata import encode
 from tests.music import RATE, analysis_of, assert_same_times, steady
 
@@ -123,3 +124,11 @@ def test_stems_whose_timecodes_differ_are_named(run, take):
             name, take.audio / 2, "pcm_s16le", "mono", {"write_bext": "1"}, time_reference=str(start * RATE)
         )
     assert "b.wav: its timecode is 2.000 s after" in run("export", "a.wav", "b.wav", "-o", "a.mid").err
+
+
+@pytest.mark.parametrize(("duration", "burst"), [(4.5, 1.5), (4.0, 1.0)])
+def test_a_video_is_decoded_in_the_time_of_its_analysis(tmp_path, duration, burst):
+    """The first release left out the time before a video's sound, and its analyses still must fit."""
+    video = make(tmp_path / "gig.mov", *VIDEOS["mov"], late=0.5)
+    analysis_of(np.arange(0, duration - 0.9, 0.5), path=video).export(tmp_path / "a.rpp")
+    assert burst_time(tmp_path / "gig-decoded.wav") == pytest.approx(burst, abs=0.001)
