@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from dawsync.api.analysis import Analysis, load
-from dawsync.api.analyzing import analyze
 from dawsync.api.slicing import with_slices
 from dawsync.api.transcription import transcribe
 from dawsync.audio.source import Audio
@@ -24,7 +23,7 @@ from dawsync.editor.picture import Picture, picture_of
 from dawsync.editor.sound import Sound
 from dawsync.editor.state import state_of, summary_of
 from dawsync.errors import DawsyncError, collected_warnings
-from dawsync.library import corrections, store
+from dawsync.library import corrections, late_sound, store
 from dawsync.support.arrays import Seconds
 from dawsync.timeline.notes import Note
 
@@ -179,7 +178,15 @@ class Take:
         audio.progress = report
         if len(self.paths) > 1:
             warn_if_apart([sum_of([path]) for path in self.paths])
-        found = corrections.named_analysis(self.saved, {}, audio=audio) if self.saved else analyze(audio)
+        found = (
+            corrections.named_analysis(self.saved, {}, audio=audio)
+            if self.saved
+            else corrections.uncorrected(audio)
+        )
+        if self.saved and late_sound.counts_from_the_sound(load(self.saved), audio):
+            raise DawsyncError(
+                f"{self.saved}: does not count in the video's own time; open the video instead"
+            )
         passes_done = 1
         picture = picture_of(audio, found.duration)
         passes_done = 2

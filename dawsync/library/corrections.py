@@ -18,7 +18,7 @@ from dawsync.api.analysis import Analysis, load
 from dawsync.api.analyzing import analyze, check_audio
 from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError, OptionError, warn
-from dawsync.library import store
+from dawsync.library import late_sound, store
 from dawsync.onsets.methods import METHODS as ONSET_METHODS
 from dawsync.support.paths import PathLike
 from dawsync.timeline import storage
@@ -49,9 +49,16 @@ def with_own_slices(analysis: Analysis, times: Any) -> Analysis:
     return replace(analysis, slices=np.unique(np.asarray(times, float)), made_by=analysis.made_by | _BY_HAND)
 
 
+def uncorrected(audio: Audio, **options: Any) -> Analysis:
+    """`analyze`, after which the store can be asked about this audio."""
+    found = analyze(audio, **options)
+    late_sound.update_store(found, audio)
+    return found
+
+
 def analysis_of_audio(audio: Audio, options: Mapping[str, Any], *, fresh: bool = False) -> Analysis:
     """Analyse the audio with `options`, and use its corrections unless an option asks for other beats."""
-    found = analyze(audio, **options)
+    found = uncorrected(audio, **options)
     if fresh or (kept := stored(found.recording)) is None:
         return found
     if hints := beat_options(options):
@@ -102,7 +109,10 @@ def named_analysis(
     """
     analysis, hints = load(path), dict(options)
     analysis = replace(analysis, tolerance_ms=hints.pop("tolerance_ms", analysis.tolerance_ms))
-    if audio is not None:
+    audio = audio or late_sound.video_behind(analysis)
+    if audio is not None and late_sound.counts_from_the_sound(analysis, audio):
+        analysis = late_sound.in_the_videos_time(analysis, uncorrected(audio), audio)
+    elif audio is not None:
         analysis = check_audio(analysis, audio, path, other_audio=other_audio)
     if fresh:
         analysis = analysis.reset()

@@ -14,7 +14,6 @@ from typing import Any
 
 import dawsync
 from dawsync.api.analysis import Analysis
-from dawsync.api.analyzing import analyze
 from dawsync.audio.source import Audio, open_audio
 from dawsync.errors import DawsyncError, OptionError, collected_warnings, warn
 from dawsync.library import corrections
@@ -154,7 +153,7 @@ def _work(
     """Runs in a worker. The first line says how the audio sounds, and what is worth telling the user."""
     with collected_warnings() as messages:
         audio = open_audio(path)
-        afresh = partial(analyze, audio, **options)
+        afresh = partial(corrections.uncorrected, audio, **options)
         if corrected:
             analysis = corrections.with_options(analysis_from_json(corrected, path), options, afresh)
         else:

@@ -48,6 +48,10 @@ class Entry:
                 self.analysis = self._parsed((data or b"").decode(errors="replace"))
                 break
 
+    def of(self, recording: Recording) -> "Entry":
+        """Another recording's entry, whose changes are made together with this one's."""
+        return Entry(self._database, recording)
+
     def put(self, analysis: Analysis) -> None:
         """Hold this analysis in place of the last."""
         row = (*self._key, storage.to_json(analysis))
@@ -81,6 +85,16 @@ def find(recording: Recording) -> Analysis | None:
         return None
     with entry(recording, alone=False) as found:
         return found.analysis
+
+
+def recordings_lasting(seconds: float, within: float) -> list[Recording]:
+    """The keys of the entries for audio of about this length."""
+    if not os.path.exists(store_path()):
+        return []
+    with contextlib.closing(connect(store_path(), _TABLES, VERSION)) as database:
+        query = "SELECT duration, contour FROM corrections WHERE duration BETWEEN ? AND ?"
+        rows = database.execute(query, (seconds - within, seconds + within)).fetchall()
+    return [Recording(None, duration, 0, 0, tuple(json.loads(contour))) for duration, contour in rows]
 
 
 @contextlib.contextmanager

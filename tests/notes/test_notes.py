@@ -35,7 +35,8 @@ def test_harder_notes_get_higher_velocities():
 
 def test_the_thesis_method():
     assert (
-        score_notes(TRUTH, as_array(dawsync.transcribe(AUDIO, sample_rate=RATE, method="blstm-notes")))["F"] > 0.7
+        score_notes(TRUTH, as_array(dawsync.transcribe(AUDIO, sample_rate=RATE, method="blstm-notes")))["F"]
+        > 0.7
     )
 
 

@@ -60,7 +60,6 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
 
     Every command that meets the same audio then uses the corrections. `dawsync open` makes them by ear.
     """
-    from dawsync.api.analyzing import analyze
     from dawsync.library import corrections
     from dawsync.library.database import home
 
@@ -84,7 +83,7 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
         result = corrections.correct_saved(file, change, output)
     else:
         with opened_audio(file) as audio:
-            found = analyze(audio)
+            found = corrections.uncorrected(audio)
         result = corrections.correct_audio(found, change, output)
     say(f"Saved {output or file}" if is_saved or output else f"Kept for {file}, in {home()}")
     click.echo(summary(result))
