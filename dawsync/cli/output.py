@@ -58,6 +58,14 @@ def clock_time(seconds: float) -> str:
     return f"{minutes}:{tenths / 10:04.1f}"
 
 
+class _Log:
+    """Takes what tqdm would draw in place, and makes plain lines of it."""
+
+    def write(self, text: str) -> None:
+        if text.strip():
+            say(text.strip())
+
+
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. Quick work shows nothing, and a log gets a rare line."""
@@ -67,8 +75,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     if sys.stderr.isatty():
         style = {"bar_format": "{desc} {bar:20} {percentage:3.0f}% {remaining}", "delay": 1}
     else:
-        style = {"bar_format": "{desc} {percentage:3.0f}%\n", "delay": _LOG_EVERY_SECONDS}
-        style["mininterval"] = _LOG_EVERY_SECONDS
+        style = {"bar_format": "{desc} {percentage:3.0f}%", "file": _Log()}
+        style |= dict.fromkeys(("delay", "mininterval"), _LOG_EVERY_SECONDS)
     with tqdm(total=1, desc=plain(label)[-_LONGEST_LABEL:], leave=False, miniters=-1, **style) as bar:
 
         def update(share: float) -> None:
