@@ -35,7 +35,7 @@ class Priming(NamedTuple):
 
     codec: str = ""  # "mp3", "aac", or empty for a file on whose start all programs agree
     header_frame: int = 0  # samples in an MP3's Xing, Info or VBRI frame, if it has one
-    trimmed: int = 0  # samples of the encoder's and the decoder's delay that we leave out
+    trimmed: int = 0  # samples of the encoder's and the decoder's delay that we leave out; negative if we play the header
     is_from_lame: bool = False  # the LAME program wrote the header, with a valid checksum
 
 

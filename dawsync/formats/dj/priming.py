@@ -1,5 +1,6 @@
 """Reads from an MP3's or an m4a's own header what comes before our time 0."""
 
+import re
 from pathlib import Path
 
 from dawsync.audio import ffmpeg
@@ -7,6 +8,7 @@ from dawsync.audio.mp3 import skip_id3
 from dawsync.audio.source import Audio
 from dawsync.timeline.track import Priming
 
+_FRAME_START = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 _DECODER_DELAY = 529  # samples, in every MP3 decoder
 _HEAD_BYTES = 16384  # reaches past any padding before the first frame
 _LATEST_XING_END = 44  # bytes into the frame: its header, a checksum, the side information, and the name
@@ -38,16 +40,20 @@ def mp3_frame_samples(sample_rate: int) -> int:
 def _mp3_priming(path: Path, sample_rate: int, uses_libsndfile: bool) -> Priming:
     with open(path, "rb") as file:
         skip_id3(file)
-        frame = file.read(_HEAD_BYTES).lstrip(b"\0")
+        head = file.read(_HEAD_BYTES)
+    first_frame = _FRAME_START.search(head)
+    frame = head[first_frame.start() :] if first_frame else b""
     xing = max(frame.find(name, 0, _LATEST_XING_END) for name in (b"Xing", b"Info"))
+    header = mp3_frame_samples(sample_rate)
     if xing < 0:
-        has_header = frame.startswith(b"VBRI", _VBRI_PLACE)
-        return Priming("mp3", mp3_frame_samples(sample_rate) if has_header else 0)
+        return Priming("mp3", header if frame.startswith(b"VBRI", _VBRI_PLACE) else 0)
     flags = int.from_bytes(frame[xing + 4 : xing + 8])
     lame = xing + 8 + sum(size for flag, size in _XING_FIELD_BYTES.items() if flags & flag)
     encoder = frame[lame : lame + 4]
     delay = int.from_bytes(frame[lame + _LAME_DELAY_PLACE :][:2]) >> 4  # twelve bits
-    if encoder in _TRUSTED_BY_FFMPEG:
+    if frame != head:  # behind stray bytes FFmpeg misses the header, and plays it as silence
+        trimmed = -header
+    elif encoder in _TRUSTED_BY_FFMPEG:
         trimmed = delay + _DECODER_DELAY
     elif uses_libsndfile:  # which trusts any encoder's name
         trimmed = _DECODER_DELAY + (delay if encoder[:1] != b"\0" else 0)
@@ -55,7 +61,7 @@ def _mp3_priming(path: Path, sample_rate: int, uses_libsndfile: bool) -> Priming
         trimmed = 0
     checked = lame + _LAME_CHECKSUM_PLACE
     is_valid = _crc16(frame[:checked]) == int.from_bytes(frame[checked : checked + 2])
-    return Priming("mp3", mp3_frame_samples(sample_rate), trimmed, encoder == b"LAME" and is_valid)
+    return Priming("mp3", header, trimmed, encoder == b"LAME" and is_valid)
 
 
 def _crc16(data: bytes) -> int:

@@ -74,3 +74,14 @@ def test_the_user_overrules_each_kind_alone():
     tracks = [replace(TRACK, priming=Priming(codec, 1152, DELAY)) for codec in ("mp3", "aac", "")]
     times = [settings.on_timeline(track, traktor.offset).cues[0].time for track in tracks]
     assert times == pytest.approx([0.495, 0.548, 0.5])
+
+
+@pytest.mark.parametrize("stray", [bytes(300), b"stray" * 30], ids=["zeros", "text"])
+def test_stray_bytes_before_the_first_frame_move_nothing(tmp_path, stray):
+    (tmp_path / "b.mp3").write_bytes(stray + from_lame(tmp_path / "a.mp3").read_bytes())
+    serato.plan_tagging(track_of(tmp_path / "b.mp3"), Settings())
+    a, b = (
+        np.argmax(open_audio(path).read()[:, 0] > 0.25) + np.array(offsets(path))
+        for path in (tmp_path / "a.mp3", tmp_path / "b.mp3")
+    )
+    assert a.tolist() == b.tolist()

@@ -49,7 +49,7 @@ def plan_tagging(track: Track, settings: Settings) -> Tagging:
     """
     track = settings.on_timeline(track, offset)
     try:
-        tags = open_tags(Path(track.path))
+        tags = open_tags(Path(track.path), is_mp3=track.priming.codec == "mp3")
         cues = Cues(tags)
         kept = _reason_to_keep_grid(tags, cues, settings) if track.markers else []
         changes = [] if kept else _set_grid(tags, track)

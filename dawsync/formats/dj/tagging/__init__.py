@@ -20,14 +20,17 @@ _EDITORS: tuple[type[Editor], ...] = (ChunkEditor, FlacEditor, Mp4Editor, Mp3Edi
 _HEAD_BYTES = 16384  # reaches past any padding before an MP3's first frame
 
 
-def open_tags(path: Path) -> Editor:
-    """Read the file's tags. Raises `Untaggable` if they could not be written back without loss."""
+def open_tags(path: Path, *, is_mp3: bool = False) -> Editor:
+    """Read the file's tags. Raises `Untaggable` if they could not be written back without loss.
+
+    `is_mp3` is a decoder's word for it, since stray bytes may hide an MP3's first frame.
+    """
     try:
         with open(path, "rb") as file:
             start = skip_id3(file)
             head = file.read(_HEAD_BYTES)
             for editor in _EDITORS:
-                if editor.takes(head):
+                if editor.takes(head) or (is_mp3 and editor is Mp3Editor):
                     return editor(file, start)
     except OSError as error:
         raise DawsyncError(f"{path}: cannot be read: {cause(error)}") from error

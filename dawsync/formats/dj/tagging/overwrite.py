@@ -24,7 +24,12 @@ def overwrite(new: str, target: str, spare: str) -> None:
         raise OSError(errno.ENOSPC, "no room")
     try:
         os.link(target, spare)
-    except OSError:  # a disk such as FAT, which has neither links nor attributes to keep
+    except OSError:  # some disks, such as FAT, make no links
+        if os.stat(target).st_nlink > 1:
+            raise
+        with contextlib.suppress(OSError):
+            shutil.copystat(target, new)
+            os.utime(new)
         os.replace(new, target)
         return
     try:
