@@ -16,7 +16,7 @@ import numpy as np
 from dawsync.api.analysis import Analysis, load
 from dawsync.api.slicing import with_slices
 from dawsync.api.transcription import transcribe
-from dawsync.audio.source import Audio
+from dawsync.audio.source import Audio, open_audio
 from dawsync.audio.stems import sum_of, warn_if_apart
 from dawsync.editor import actions
 from dawsync.editor.picture import Picture, picture_of
@@ -162,32 +162,33 @@ class Take:
 
     def _open(self) -> None:
         try:
-            with collected_warnings() as messages:
-                self._opened = self._read(messages)
+            found, messages = self._analysed()
+            with collected_warnings():  # reading the audio again finds nothing new to say
+                picture = picture_of(self._audio_for_pass(1), found.duration)
+                sound = Sound(self._audio_for_pass(2), found.duration, picture.loudest)
+            self._opened = Opened(found, picture, sound, messages)
         except DawsyncError as error:
             self.problem = str(error)
         except Exception as error:  # the page would otherwise wait for ever
             self.problem = f"{self.name}: its analysis failed ({type(error).__name__}: {error})"
 
-    def _read(self, messages: list[str]) -> Opened:
-        audio, passes_done = self.audio(), 0
+    def _analysed(self) -> tuple[Analysis, list[str]]:
+        with collected_warnings() as messages:
+            audio = self._audio_for_pass(0)
+            if len(self.paths) > 1:
+                warn_if_apart([open_audio(path) for path in self.paths])
+            if not self.saved:
+                return corrections.uncorrected(audio), messages
+            if late_sound.counts_from_the_sound(load(self.saved), audio):
+                raise DawsyncError(
+                    f"{self.saved}: does not count in the video's own time; open the video instead"
+                )
+            return corrections.named_analysis(self.saved, {}, audio=audio), messages
 
+    def _audio_for_pass(self, passes_done: int) -> Audio:
         def report(share: float) -> None:
             self.progress = (passes_done + share) / _PASSES
 
+        audio = self.audio()
         audio.progress = report
-        if len(self.paths) > 1:
-            warn_if_apart([sum_of([path]) for path in self.paths])
-        found = (
-            corrections.named_analysis(self.saved, {}, audio=audio)
-            if self.saved
-            else corrections.uncorrected(audio)
-        )
-        if self.saved and late_sound.counts_from_the_sound(load(self.saved), audio):
-            raise DawsyncError(
-                f"{self.saved}: does not count in the video's own time; open the video instead"
-            )
-        passes_done = 1
-        picture = picture_of(audio, found.duration)
-        passes_done = 2
-        return Opened(found, picture, Sound(audio, found.duration, picture.loudest), messages)
+        return audio

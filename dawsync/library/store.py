@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 from dawsync.api.analysis import Analysis
 from dawsync.errors import DawsyncError, warn
@@ -37,6 +38,9 @@ class StoreError(DawsyncError):
 class Entry:
     """One recording's place in the store. `analysis` is what it holds, if anything."""
 
+    # The editor reads back what it has just written for every correction, and parsing that is slow.
+    _last_put: ClassVar[tuple[str, Analysis] | None] = None
+
     def __init__(self, database: sqlite3.Connection, recording: Recording) -> None:
         self._database, self._recording = database, recording
         self._key = recording.duration, json.dumps(recording.contour)
@@ -54,16 +58,20 @@ class Entry:
 
     def put(self, analysis: Analysis) -> None:
         """Hold this analysis in place of the last."""
-        row = (*self._key, storage.to_json(analysis))
-        self._database.execute("REPLACE INTO corrections VALUES (?, ?, 1, ?)", row)
+        text = storage.to_json(analysis)
+        self._database.execute("REPLACE INTO corrections VALUES (?, ?, 1, ?)", (*self._key, text))
+        Entry._last_put = text, analysis
 
     def delete(self) -> None:
         """Hold nothing for this recording."""
         self._database.execute("DELETE FROM corrections WHERE duration = ? AND contour = ?", self._key)
 
     def _parsed(self, text: str) -> Analysis | None:
+        last = Entry._last_put
         try:
-            analysis = Analysis(**storage.from_json(text, store_path()))
+            analysis = (
+                last[1] if last and last[0] == text else Analysis(**storage.from_json(text, store_path()))
+            )
         except DawsyncError:
             if _is_newer(text):
                 raise

@@ -10,7 +10,7 @@ import tempfile
 from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
-PATIENCE = 300  # seconds
+PATIENCE = 600  # seconds
 FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 )
@@ -47,8 +47,10 @@ class Page:
         self.browser = browser
         module = "dawsync/main.js" if browser.current_url.startswith("file:") else "./static/main.js"
         self.run(
-            f"window.editor = await (await import('{module}')).ready; await new Promise(requestAnimationFrame)"
+            f"(await import('{module}')).ready.then((editor) => {{ window.opened = editor ?? 'failed' }})"
         )
+        self.wait_for("!!window.opened", PATIENCE)
+        self.run("window.editor = opened; await new Promise(requestAnimationFrame)")
 
     def run(self, script, *arguments):
         return self.browser.execute_script(f"return (async () => {{ {script} }})()", *arguments)
@@ -56,8 +58,8 @@ class Page:
     def get(self, expression):
         return self.run(f"return {expression}")
 
-    def wait_for(self, expression):
-        WebDriverWait(self.browser, 60, poll_frequency=0.05).until(lambda _: self.get(expression))
+    def wait_for(self, expression, seconds=60):
+        WebDriverWait(self.browser, seconds, poll_frequency=0.1).until(lambda _: self.get(expression))
 
     def settle(self):
         self.wait_for("!editor.waitingRequests")

@@ -23,7 +23,7 @@ const commandOf = (button) => COMMANDS[button.dataset.command ?? ""];
 function run(command, editor, event) {
   if (!command || (command.enabled && !command.enabled(editor))) return;
   command.run(editor, event);
-  editor.changed();
+  if (!editor.waitingRequests) editor.changed(); // otherwise the answer draws
 }
 
 /** @param {Editor} editor */

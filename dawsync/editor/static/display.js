@@ -51,6 +51,10 @@ export function display(editor) {
     isDue = true;
   }
 
+  editor.addEventListener("asking", () => {
+    showFacts(editor);
+    updateControls(editor);
+  });
   editor.addEventListener("change", () => {
     isStale = true;
     schedule();

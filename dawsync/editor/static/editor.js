@@ -1,5 +1,5 @@
 // One open take: what is shown, what is playing, and the corrections on their way to the server.
-// It fires "change" when something must be drawn again.
+// It fires "change" when something must be drawn again, and "asking" as a request sets out.
 
 import { messageOf } from "./dom.js";
 import { Player } from "./player.js";
@@ -151,7 +151,7 @@ export class Editor extends EventTarget {
    */
   request(what, body) {
     this.waitingRequests++;
-    this.changed();
+    this.dispatchEvent(new Event("asking"));
     this.#lastRequest = this.#lastRequest
       .then(async () => {
         this.state = await post(`${this.path}/${what}`, body);

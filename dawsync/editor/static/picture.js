@@ -58,14 +58,17 @@ export class Picture {
     const pixels = new Uint32Array(image.data.buffer);
     const perPixel = (span / width) * columnRate;
     const looks = Math.min(Math.ceil(perPixel), COLUMNS_A_PIXEL);
+    const { spectrogram } = this;
+    const lastColumn = spectrogram.length / bands - 1;
+    const sums = new Uint16Array(bands);
     for (let x = 0; x < width; x++) {
+      sums.fill(0);
+      for (let look = 0; look < looks; look++) {
+        const column = Math.min(Math.round(start * columnRate + (x + look / looks) * perPixel), lastColumn);
+        for (let band = 0; band < bands; band++) sums[band] += spectrogram[column * bands + band];
+      }
       for (let band = 0; band < bands; band++) {
-        let sum = 0;
-        for (let look = 0; look < looks; look++) {
-          const column = Math.round(start * columnRate + (x + look / looks) * perPixel);
-          sum += this.spectrogram[column * bands + band] ?? 0;
-        }
-        pixels[(bands - 1 - band) * width + x] = palette[Math.floor(sum / looks)];
+        pixels[(bands - 1 - band) * width + x] = palette[Math.floor(sums[band] / looks)];
       }
     }
     return image;

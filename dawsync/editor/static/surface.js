@@ -29,18 +29,35 @@ export class Surface {
    * @param {HTMLCanvasElement} canvas
    * @param {number} start
    * @param {number} span
+   * @param {{ clientWidth: number, clientHeight: number }} size For a canvas that is not on the page.
    */
-  constructor(canvas, start, span) {
+  constructor(canvas, start, span, size = canvas) {
     this.start = start;
     this.span = span;
     this.end = start + span;
-    this.width = Math.max(canvas.clientWidth, 1);
-    this.height = canvas.clientHeight;
+    this.width = Math.max(size.clientWidth, 1);
+    this.height = Math.max(size.clientHeight, 1);
     canvas.width = Math.round(this.width * devicePixelRatio);
     canvas.height = Math.round(this.height * devicePixelRatio);
     this.pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     this.pen.font = "11px system-ui, sans-serif";
+  }
+
+  /**
+   * Lays `layer` over the surface. It is drawn again only if what it shows, or the size, has changed.
+   * @param {HTMLCanvasElement} layer
+   * @param {string} shows
+   * @param {(surface: Surface) => void} draw
+   */
+  paste(layer, shows, draw) {
+    const { width, height } = this;
+    const content = `${shows} ${width} ${height} ${devicePixelRatio}`;
+    if (layer.dataset.content !== content) {
+      draw(new Surface(layer, this.start, this.span, { clientWidth: width, clientHeight: height }));
+      layer.dataset.content = content;
+    }
+    this.pen.drawImage(layer, 0, 0, width, height);
   }
 
   /** @param {number} seconds */

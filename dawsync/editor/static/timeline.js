@@ -19,6 +19,10 @@ const CLOSEST_TIMES = 90;
 
 const TIME_STEPS = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 10800];
 
+// The audio is the slow part to draw, and no correction changes it.
+const audioLayer = document.createElement("canvas");
+const overviewLayer = document.createElement("canvas");
+
 /**
  * Where each lane lies on a canvas of this height.
  * @param {number} height
@@ -58,8 +62,10 @@ export function drawTimeline(canvas, editor) {
   surface.box(COLOURS.lane, 0, 0, surface.width, surface.height);
   for (const { top, bottom } of [lanes.bars, lanes.time])
     surface.box(COLOURS.strip, 0, top, surface.width, bottom - top);
-  drawWaveform(surface, picture, lanes.waveform);
-  drawSpectrogram(surface, picture, lanes.spectrogram);
+  surface.paste(audioLayer, `${editor.start} ${editor.span} ${lanes.spectrogram.bottom}`, (layer) => {
+    drawWaveform(layer, picture, lanes.waveform);
+    drawSpectrogram(layer, picture, lanes.spectrogram);
+  });
   for (const { bottom } of Object.values(lanes)) surface.box(COLOURS.rule, 0, bottom, surface.width, 1);
   if (state.notes.length) drawNotes(surface, state.notes, lanes.notes);
   drawUnsure(surface, state, { top: 0, bottom: lanes.waveform.bottom });
@@ -87,7 +93,7 @@ export function drawOverview(canvas, { state, picture, start, span, selection })
   const surface = new Surface(canvas, 0, state.duration);
   const lane = { top: 0, bottom: surface.height };
   surface.box(COLOURS.lane, 0, 0, surface.width, surface.height);
-  drawWaveform(surface, picture, lane);
+  surface.paste(overviewLayer, "", (layer) => drawWaveform(layer, picture, lane));
   if (selection) surface.stretch(COLOURS.selection, selection, lane);
   surface.box(COLOURS.shade, 0, 0, surface.x(start), surface.height);
   surface.box(COLOURS.shade, surface.x(start + span), 0, surface.width, surface.height);
