@@ -58,6 +58,8 @@ class Shelf:
     def close(self) -> None:
         """Stop analysing. What is done stays in the cache."""
         self._closing.set()
+        for take in self._recent:
+            take.abandon()
         if self._scanner.is_alive():
             self._scanner.join()
 

@@ -28,6 +28,7 @@ from dawsync.support.arrays import Seconds
 from dawsync.timeline.notes import Note
 
 _PASSES = 3  # over the audio, to open it: the analysis, the picture and the sound
+_ABANDON_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Take:
         self.notes: tuple[Note, ...] = ()
         self._opened: Opened | None = None
         self._opening: threading.Thread | None = None
+        self._is_abandoned = False
         self._lock = threading.Lock()
         self._marker_undo: list[_Markers] = []
         self._marker_redo: list[_Markers] = []
@@ -93,6 +95,12 @@ class Take:
         with self._lock:
             if self._opened:
                 self._opened = self._opening = None
+
+    def abandon(self) -> None:
+        """Stop opening it, for good. A decoder that is still at work would complain as Python ends."""
+        self._is_abandoned = True
+        if opening := self._opening:
+            opening.join(_ABANDON_SECONDS)
 
     def analysis(self) -> Analysis:
         """With every correction so far, wherever it was made."""
@@ -187,6 +195,8 @@ class Take:
 
     def _audio_for_pass(self, passes_done: int) -> Audio:
         def report(share: float) -> None:
+            if self._is_abandoned:
+                raise DawsyncError(f"{self.name}: the editor has stopped")
             self.progress = (passes_done + share) / _PASSES
 
         audio = self.audio()
