@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from dawsync.audio.mono import MonoStream, listen
 from dawsync.audio.source import Audio
-from dawsync.dsp.peaks import nearest, sigmoid
 from dawsync.onsets.methods import Choice
 from dawsync.onsets.picking import OnlinePicker, pick
+from dawsync.onsets.shared import from_beat_network as from_beat_network
 from dawsync.support.arrays import Array, Samples, Seconds
-from dawsync.timeline.results import Activations
 
-_SILENCE = 1e-5
+_SILENCE = 1e-5  # a peak of -100 dBFS
+_AT_THE_START = 0.002  # seconds: an onset this early is the first sample's
 
 
 class OnsetDetector:
@@ -40,7 +40,7 @@ class OnsetDetector:
         self._stream = MonoStream(sample_rate, choice.method.sample_rate)
         self._detector = choice.method.detector(whiten)
         self._picker = OnlinePicker(choice.method.fps, choice.picking)
-        self._lag = choice.method.lags[1]
+        self._lag = choice.method.online_lag
 
     def process(self, block: ArrayLike) -> Seconds:
         """Return the onsets that `block` reveals, in seconds from the start of the stream."""
@@ -61,21 +61,13 @@ def curve(audio: Audio, choice: Choice) -> Array:
 
 
 def onsets_of_curve(values: Array, choice: Choice) -> Seconds:
+    """The times of the curve's peaks, allowing for the method's lag."""
     times = pick(values, choice.method.fps, choice.picking)
-    return np.unique(np.where(times > 0.002, times + choice.method.lags[0], 0).clip(0))
-
-
-def from_beat_network(activations: Activations, choice: Choice) -> Seconds:
-    """An attack on the waveform speaks for an onset, and times it. A soft onset is heard a little late."""
-    attacks, boost = activations.attacks, np.zeros(len(activations.onset), np.float32)
-    frames = np.round(attacks * activations.fps).astype(int)[:, None] + [-1, 0, 1]
-    boost[frames.clip(0, len(boost) - 1)] = 0.9
-    times = onsets_of_curve(sigmoid(activations.onset + boost), choice)
-    sharp = attacks[nearest(attacks, times)] if len(attacks) else times + 1
-    return np.unique(np.where(np.abs(sharp - times) < 0.01, sharp, times + 0.008 * (times > 0)))
+    return np.unique(np.where(times > _AT_THE_START, times + choice.method.lag, 0).clip(0))
 
 
 def detect(audio: Audio, choice: Choice) -> Seconds:
+    """The onsets of a whole recording, by a method that has a detector of its own."""
     if not choice.online:
         return onsets_of_curve(curve(audio, choice), choice)
     options = {"sensitivity": choice.sensitivity, "threshold": choice.threshold, "whiten": choice.whiten}

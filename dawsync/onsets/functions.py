@@ -44,14 +44,17 @@ def high_frequency_content(spectrum: Array) -> Array:
 
 
 def spectral_difference(spectrum: Array) -> Array:
+    """The length of the rise of the magnitudes."""
     return np.asarray(np.sqrt((_rise(np.abs(spectrum)) ** 2).sum(axis=1)))
 
 
 def spectral_flux(spectrum: Array) -> Array:
+    """The sum of the rises of the magnitudes."""
     return np.asarray(_rise(np.abs(spectrum)).sum(axis=1))
 
 
 def log_filtered_flux(bands: Array) -> Array:
+    """The spectral flux of logarithmic bands."""
     return spectral_flux(np.log10(1 + bands))
 
 
@@ -70,14 +73,17 @@ def _phase_acceleration(spectrum: Array) -> Array:
 
 
 def phase_deviation(spectrum: Array) -> Array:
+    """The mean change of the bins' frequencies."""
     return np.asarray(_phase_acceleration(spectrum).mean(axis=1))
 
 
 def weighted_phase_deviation(spectrum: Array) -> Array:
+    """The same, with each bin weighted by its magnitude."""
     return np.asarray((np.abs(_back(spectrum)) * _phase_acceleration(spectrum)).mean(axis=1))
 
 
 def normalised_phase_deviation(spectrum: Array) -> Array:
+    """The weighted phase deviation over the mean magnitude."""
     return np.asarray(weighted_phase_deviation(spectrum) / (np.abs(_back(spectrum)).mean(axis=1) + 1e-6))
 
 
@@ -89,10 +95,12 @@ def _surprise(spectrum: Array) -> Array:
 
 
 def complex_domain(spectrum: Array) -> Array:
+    """The sum of the bins' distances from where they were expected."""
     return np.asarray(_surprise(spectrum).sum(axis=1))
 
 
 def rectified_complex_domain(spectrum: Array) -> Array:
+    """The same for the bins that grow, so that the ends of notes do not count."""
     return np.asarray((_surprise(spectrum) * (_rise(np.abs(spectrum)) > 0)).sum(axis=1))
 
 

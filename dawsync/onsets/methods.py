@@ -11,23 +11,29 @@ from dawsync.onsets.picking import THRESHOLDS, Picking
 from dawsync.support.arrays import Array, Samples
 
 DEFAULT = "shared"
+_DELTA_RANGE, _ODDS_RANGE = 16, 64  # between the thresholds at sensitivities of 0 and 1
 
 
 class Detector(Protocol):
+    """Turns a stream into a curve, with one value a frame."""
+
     def process(self, block: Samples) -> Array: ...
     def finish(self) -> Array: ...
 
 
 @dataclass(frozen=True)
 class Method:
+    """A detection function, and how its peaks are picked."""
+
     about: str
     detector: Callable[..., Detector] | None
     """None for the beat network's onset output."""
     picking: Picking
     online_delta: float | None = None
     """None if the method needs the future."""
-    lags: tuple[float, float] = (0.0, 0.0)
-    """Seconds by which the picked frame precedes the onset: offline, and online."""
+    lag: float = 0.0
+    """Seconds by which the picked frame precedes the onset."""
+    online_lag: float = 0.0
     whitened_delta: float | None = None
     """None if whitening does not apply."""
     sample_rate: int = functions.SAMPLE_RATE
@@ -37,18 +43,22 @@ class Method:
 def _classic(
     about: str,
     function: functions.Function,
-    deltas: tuple[float, ...],
-    lags_ms: tuple[int, int],
+    *,
+    delta: float,
+    online_delta: float,
+    whitened_delta: float | None,
+    lag_ms: int,
+    online_lag_ms: int,
+    fps: int = 100,
+    after: float = 0.01,
     **frames: Any,
 ) -> Method:
-    fps = 200 if function is functions.superflux else 100
-    picking = Picking(
-        deltas[0], relative="per_octave" not in frames, average=(0.1, 0.07 if fps == 200 else 0.01)
-    )
-    whitened = deltas[2] if len(deltas) > 2 else None
-    lags = lags_ms[0] / 1000, lags_ms[1] / 1000
+    """A function of the spectrum. Its moving average reaches `after` seconds ahead."""
+    is_logarithmic = "per_octave" in frames  # and so has a scale of its own
+    picking = Picking(delta, relative=not is_logarithmic, average=(0.1, after))
+    detector = partial(functions.Curve, function, fps, **frames)
     return Method(
-        about, partial(functions.Curve, function, fps, **frames), picking, deltas[1], lags, whitened, fps=fps
+        about, detector, picking, online_delta, lag_ms / 1000, online_lag_ms / 1000, whitened_delta, fps=fps
     )
 
 
@@ -56,53 +66,79 @@ def _trained(about: str, detector: Callable[[], Detector], picking: Picking, **r
     return Method(about, lambda whiten: detector(), picking, sample_rate=networks.SAMPLE_RATE, **rest)
 
 
-_f, _n = functions, networks
-_SURE = partial(Picking, threshold="fixed", highest=(0.02, 0.02))
+def _above(probability: float) -> Picking:
+    return Picking(probability, threshold="fixed", highest=(0.02, 0.02))
+
+
+_LACOSTE_PICKING = Picking(0.29, average=(0.6, 0.6))
 METHODS = {
-    "shared": Method("the beat network's onset output", None, _SURE(0.56), fps=50),
+    "shared": Method("the beat network's onset output", None, _above(0.61), fps=50),
     "cnn": _trained(
         "Schlüter and Böck's convolutional network",
-        partial(_n.Offline, "onsets_cnn", _n.cnn_features),
-        _SURE(0.4),
+        partial(networks.Offline, "onsets_cnn", networks.cnn_features), _above(0.4),
     ),
     "rnn": _trained(
-        "Böck's causal recurrent network", _n.Recurrent, _SURE(0.4), online_delta=0.5, lags=(-0.018, -0.012)
+        "Böck's causal recurrent network", networks.Recurrent, _above(0.4),
+        online_delta=0.5, lag=-0.018, online_lag=-0.012,
     ),
     "single-net": _trained(
         "Lacoste and Eck's SINGLE-NET",
-        partial(_n.Offline, "onsets_single", _n.lacoste_features),
-        Picking(0.29, average=(0.6, 0.6)),
+        partial(networks.Offline, "onsets_single", networks.lacoste_features), _LACOSTE_PICKING,
     ),
     "multi-net": _trained(
         "Lacoste and Eck's MULTI-NET",
-        partial(_n.Offline, "onsets_multi", _n.lacoste_features),
-        Picking(0.29, average=(0.6, 0.6)),
+        partial(networks.Offline, "onsets_multi", networks.lacoste_features), _LACOSTE_PICKING,
     ),
     "superflux": _classic(
-        "flux that ignores vibrato", _f.superflux, (1.4, 1.4, 0.088), (1, 10), per_octave=24
+        "flux that ignores vibrato", functions.superflux,
+        delta=1.4, online_delta=1.4, whitened_delta=0.088, lag_ms=1, online_lag_ms=10,
+        fps=200, after=0.07, per_octave=24,
     ),
     "log-flux": _classic(
-        "flux of logarithmic semitone bands", _f.log_filtered_flux, (1.9, 1.9, 0.12), (1, 7), per_octave=12
+        "flux of logarithmic semitone bands", functions.log_filtered_flux,
+        delta=1.9, online_delta=1.9, whitened_delta=0.12, lag_ms=1, online_lag_ms=7, per_octave=12,
     ),
-    "flux": _classic("spectral flux", _f.spectral_flux, (0.088, 0.088, 0.088), (-4, 4)),
-    "difference": _classic("spectral difference", _f.spectral_difference, (0.12, 0.16, 0.16), (-9, 1)),
-    "hfc": _classic("high-frequency content", _f.high_frequency_content, (0.12, 0.088, 0.088), (-9, 0)),
-    "phase": _classic("phase deviation", _f.phase_deviation, (0.049, 0.049, 0.049), (3, 5)),
+    "flux": _classic(
+        "spectral flux", functions.spectral_flux,
+        delta=0.088, online_delta=0.088, whitened_delta=0.088, lag_ms=-4, online_lag_ms=4,
+    ),
+    "difference": _classic(
+        "spectral difference", functions.spectral_difference,
+        delta=0.12, online_delta=0.16, whitened_delta=0.16, lag_ms=-9, online_lag_ms=1,
+    ),
+    "hfc": _classic(
+        "high-frequency content", functions.high_frequency_content,
+        delta=0.12, online_delta=0.088, whitened_delta=0.088, lag_ms=-9, online_lag_ms=0,
+    ),
+    "phase": _classic(
+        "phase deviation", functions.phase_deviation,
+        delta=0.049, online_delta=0.049, whitened_delta=0.049, lag_ms=3, online_lag_ms=5,
+    ),
     "weighted-phase": _classic(
-        "weighted phase deviation", _f.weighted_phase_deviation, (0.088, 0.088, 0.065), (-3, 4)
+        "weighted phase deviation", functions.weighted_phase_deviation,
+        delta=0.088, online_delta=0.088, whitened_delta=0.065, lag_ms=-3, online_lag_ms=4,
     ),
     "normalised-phase": _classic(
-        "normalised weighted phase deviation", _f.normalised_phase_deviation, (0.16, 0.12, 0.12), (2, 7)
+        "normalised weighted phase deviation", functions.normalised_phase_deviation,
+        delta=0.16, online_delta=0.12, whitened_delta=0.12, lag_ms=2, online_lag_ms=7,
     ),
-    "complex": _classic("complex domain", _f.complex_domain, (0.065, 0.12, 0.065), (-6, 4)),
+    "complex": _classic(
+        "complex domain", functions.complex_domain,
+        delta=0.065, online_delta=0.12, whitened_delta=0.065, lag_ms=-6, online_lag_ms=4,
+    ),
     "rectified-complex": _classic(
-        "rectified complex domain", _f.rectified_complex_domain, (0.12, 0.088, 0.088), (-5, 3)
+        "rectified complex domain", functions.rectified_complex_domain,
+        delta=0.12, online_delta=0.088, whitened_delta=0.088, lag_ms=-5, online_lag_ms=3,
     ),
-    "energy": _classic("rise in energy", _f.energy, (0.16, 0.12), (-9, -2), window=1024),
+    "energy": _classic(
+        "rise in energy", functions.energy,
+        delta=0.16, online_delta=0.12, whitened_delta=None, lag_ms=-9, online_lag_ms=-2, window=1024,
+    ),
     "envelope": _classic(
-        "slope of the peak envelope", _f.envelope_slope, (0.12, 0.12), (-15, -4), window=882
+        "slope of the peak envelope", functions.envelope_slope,
+        delta=0.12, online_delta=0.12, whitened_delta=None, lag_ms=-15, online_lag_ms=-4, window=882,
     ),
-}
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -130,16 +166,23 @@ class Choice:
 
     @property
     def picking(self) -> Picking:
-        method, factor = self.method, 16 ** (0.5 - float(self.sensitivity))
-        picking = method.picking
-        delta = (
-            (self.whiten and method.whitened_delta) or (self.online and method.online_delta) or picking.delta
-        )
-        if method.picking.threshold == "fixed":  # a probability, so its odds are scaled
-            delta = 1 / (1 + (1 - delta) / delta / factor**1.5)
+        """The method's own, with the user's options applied."""
+        method, picking = self.method, self.method.picking
+        delta = picking.delta
+        if self.whiten and method.whitened_delta:
+            delta = method.whitened_delta
+        elif self.online and method.online_delta:
+            delta = method.online_delta
+        stricter = 0.5 - float(self.sensitivity)
+        if picking.threshold == "fixed":  # a probability, so its odds are scaled
+            odds = delta / (1 - delta) * _ODDS_RANGE**stricter
+            delta = odds / (1 + odds)
         else:
-            delta *= factor
+            delta *= _DELTA_RANGE**stricter
         threshold = self.threshold or picking.threshold
         # A moving average takes over about half of a fixed threshold's work.
-        delta *= 2.0 ** ((threshold == "fixed") - (picking.threshold == "fixed"))
+        if threshold == "fixed":
+            delta *= 2
+        if picking.threshold == "fixed":
+            delta /= 2
         return replace(picking, delta=delta, threshold=threshold, relative=picking.relative or self.whiten)

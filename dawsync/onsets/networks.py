@@ -11,33 +11,12 @@ from dawsync.neural import models
 from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, FPS = 22050, 100
-RNN_STATE = (3, 20)
+RNN_STATE = (3, 20)  # layers, and units in each
 _BARK_HZ = (
-    20,
-    100,
-    200,
-    300,
-    400,
-    510,
-    630,
-    770,
-    920,
-    1080,
-    1270,
-    1480,
-    1720,
-    2000,
-    2320,
-    2700,
-    3150,
-    3700,
-    4400,
-    5300,
-    6400,
-    7700,
-    9500,
-    11000,
-)
+    20, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480,
+    1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 11000,
+)  # fmt: skip
+_GAIN = 10240  # over a window's size, brings a full-scale recording well into the logarithm's range
 
 
 class Features:
@@ -45,7 +24,7 @@ class Features:
 
     def __init__(self, sizes: tuple[int, ...], corners: Array, causal: bool = False) -> None:
         self._spectrograms = [Spectrogram(SAMPLE_RATE, size, FPS, corners, causal=causal) for size in sizes]
-        self._gains = np.array([10240 / size for size in sizes], np.float32)[:, None]
+        self._gains = np.array([_GAIN / size for size in sizes], np.float32)[:, None]
         self._waiting = [np.zeros((0, len(corners) - 2), np.float32) for _ in sizes]
 
     def process(self, block: Samples) -> Array:
@@ -62,14 +41,17 @@ class Features:
 
 
 def cnn_features() -> Features:
+    """Mel bands from windows of 23, 46 and 93 ms."""
     return Features((512, 1024, 2048), mel_corners(27.5, 10800, 80))
 
 
 def rnn_features() -> Features:
+    """Bark bands from windows of 12, 23 and 46 ms that end at the present."""
     return Features((256, 512, 1024), np.array(_BARK_HZ), causal=True)
 
 
 def lacoste_features() -> Features:
+    """Semitone bands from a window of 30 ms."""
     return Features((672,), pitch_corners(36, 88))
 
 

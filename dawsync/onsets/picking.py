@@ -9,6 +9,8 @@ from dawsync.dsp.peaks import between_frames
 from dawsync.support.arrays import Array, Seconds
 
 THRESHOLDS = ("mean", "median", "fixed")
+_PEAK_PERCENTILE = 99.8  # stands for a curve's peak, so that one click does not set the scale
+_LEAST_PEAK = 1e-3  # that an online curve is taken to have
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,11 @@ class Picking:
     gap: float = 0.03
 
     def online(self) -> "Picking":
+        """The same, without looking ahead."""
         return replace(self, highest=(self.highest[0], 0), average=(self.average[0], 0))
 
     def reach(self, fps: float) -> int:
+        """The frames in the longest span."""
         return round(max(*self.highest, *self.average) * fps)
 
     def candidates(self, curve: Array, fps: float, scale: Array | float) -> Array:
@@ -62,7 +66,7 @@ def pick(curve: Array, fps: float, picking: Picking) -> Seconds:
     """Onsets of a whole curve, timed more finely than its frames."""
     if not len(curve):
         return np.zeros(0)
-    frames = picking.candidates(curve, fps, float(np.percentile(curve, 99.8)) + 1e-9)
+    frames = picking.candidates(curve, fps, float(np.percentile(curve, _PEAK_PERCENTILE)) + 1e-9)
     return between_frames(curve, np.array(_apart(frames, picking.gap * fps), int)) / fps
 
 
@@ -72,9 +76,12 @@ class OnlinePicker:
     def __init__(self, fps: float, picking: Picking) -> None:
         self._fps, self._picking = fps, picking.online()
         self._past = np.zeros(picking.reach(fps), np.float32)
-        self._done, self._last, self._peak = 0, -np.inf, 1e-3
+        self._done = 0  # frames
+        self._last = -np.inf  # the frame of the last onset
+        self._peak = _LEAST_PEAK
 
     def process(self, values: Array) -> Seconds:
+        """The onsets among `values`, in seconds from the start of the stream."""
         history = len(self._past)
         curve = np.concatenate([self._past, values])
         peaks = np.maximum.accumulate(np.maximum(curve, np.float32(self._peak)))
@@ -82,5 +89,6 @@ class OnlinePicker:
         frames = frames[frames >= history] - history + self._done
         kept = _apart(frames, self._picking.gap * self._fps, self._last)
         self._last = kept[-1] if kept else self._last
-        self._past, self._peak, self._done = curve[-history:], peaks[-1], self._done + len(values)
+        self._past, self._peak = curve[-history:], peaks[-1]
+        self._done += len(values)
         return np.array(kept) / self._fps
