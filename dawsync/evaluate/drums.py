@@ -1,6 +1,7 @@
 """Drum hits as the field scores them: in five classes, each hit within 50 ms of its label."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def by_class(hits: Iterable[tuple[float, object]]) -> Hits:
 
 def read_drums(path: PathLike) -> Hits:
     """Rows of a time and a drum, or notes on General MIDI's keys as `dawsync notes` writes them."""
-    table = read_table(path, "note_midi")
+    # Our JAMS files hold the hits as tags.
+    table = read_table(path, "tag_open" if Path(path).suffix.lower() == ".jams" else "note_midi")
     named = [column for word in ("drum", "class", "pitch") if (column := table.find(word)) is not None]
     hits = max(
         (by_class(zip(table.times(), table.cells(column), strict=True)) for column in named or (1, 2)),

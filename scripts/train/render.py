@@ -50,8 +50,8 @@ def ensemble_example(rng: Generator, studio: Studio) -> examples.Example:
 
 
 def _for_note_network(audio: Array, notes: Array, piano: bool) -> examples.Example:
-    spectra = note_features.Spectra()
-    frames = np.concatenate([spectra.process(audio), spectra.finish()])
+    both = note_features.Spectra()
+    frames = np.concatenate([both.process(audio), both.finish()])
     return {"spectra": examples.pack(frames, spectra.level(frames[:, 0])), "notes": notes, "piano": piano}
 
 

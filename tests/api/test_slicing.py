@@ -1,5 +1,6 @@
 import re
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -122,3 +123,60 @@ def test_many_slices_are_spread_over_instruments_and_never_mixed_with_old(run, r
     run("slice", "loop.wav", "-o", "out", "--at", "bars", "--force")
     assert len(read_slices()) == 15
     assert [path.name for path in Path("out").glob("*.sfz")] == ["loop.sfz"]
+
+
+def test_names_and_a_general_midi_kit_that_sfizz_plays(run, hits):
+    assert "hat" in run("slice", "loop.wav", "-o", "out", "--names", "--kit").out
+    names = [path.stem.split("-", 1)[1] for path in sorted(Path("out/slices").iterdir())]
+    steps = np.round(hits / RATE * 97 / 15).astype(int)
+    assert [name.startswith("snare") for name in names] == list(steps % 8 == 4)
+    assert all(name.startswith("kick") for name, step in zip(names, steps, strict=True) if step % 8 == 0)
+    synth = Synth(sample_rate=RATE)
+    synth.load_sfz_file(str(Path("out/loop-kit.sfz").resolve()))
+    spectra = [np.abs(np.fft.rfft(synth.render_note(key, 127, 0.1, 0.1)[0], RATE)) for key in (36, 38, 42)]
+    kick_hz, snare_hz, hat_hz = (spectrum.argmax() for spectrum in spectra)
+    assert kick_hz < 120 < snare_hz < 300 < 4000 < hat_hz
+    (kit,) = pretty_midi.PrettyMIDI("out/loop-kit.mid").instruments
+    assert kit.is_drum and {note.pitch for note in kit.notes} == {36, 38, 42}
+    run("slice", "loop.wav", "-o", "out", "--force")
+    assert len(read_slices()) == len(hits) and not list(Path("out").glob("*kit*"))
+
+
+def test_the_groove_keeps_the_swing_and_the_accents(run):
+    audio, quarters = np.zeros(round(4.8 * RATE)), np.arange(16) / 2 + np.tile([0, 0.08], 8)
+    for index, quarter in enumerate(quarters):
+        sound = band.drum(["kick", "hat", "snare", "hat"][index % 4], RATE)[: RATE // 5]
+        audio[round(quarter * 0.6 * RATE) :][: len(sound)] += 0.7 * sound
+    soundfile.write("loop.wav", audio, RATE)
+    run("slice", "loop.wav", "-o", "out", "--at", "bars", "--source-bpm", "100")
+    groove = pretty_midi.PrettyMIDI("out/loop-groove.mid")
+    assert groove.get_tempo_changes()[1] == pytest.approx([100], abs=0.01)
+    notes = groove.instruments[0].notes
+    assert [note.start / 0.6 for note in notes] == pytest.approx(quarters, abs=0.01)
+    assert min(note.velocity for note in notes[::2]) > max(note.velocity for note in notes[1::2])
+
+
+def test_markers_are_cut_exactly(run, hits):
+    marked = replace(dawsync.analyze("loop.wav"), slices=np.array([0.5, 0.51, 2.0]))
+    dawsync.write_slices("loop.wav", "out", analysis=marked, at="markers")
+    assert list(starts(read_slices())) == [0, 22050, 22491, 88200]
+
+
+def test_slices_keep_their_sources_tags(run):
+    with soundfile.SoundFile("loop.wav", "w", RATE, 1) as file:
+        file.artist = "The Breaks"
+        file.write(drum_loop(120)[0])
+    run("slice", "loop.wav", "-o", "out", "--at", "beats", "--bpm", "100")
+    for name in ("slices/002.wav", "loop-cues.wav", "loop-100bpm.wav"):
+        assert soundfile.SoundFile(f"out/{name}").artist == "The Breaks"
+
+
+def test_force_spares_the_users_files_and_every_input(run, refused, hits):
+    mine = [Path("out", name) for name in ("slices/my chop.wav", "loop-2 final 120bpm.wav", "loop-2024.sfz")]
+    mine[0].parent.mkdir(parents=True)
+    for path in mine:
+        path.write_text("mine")
+    run("slice", "loop.wav", "-o", "out", "--at", "bars", "--force")
+    assert [path.read_text() for path in mine] == ["mine"] * 3
+    for source in ("out/loop.json", "out/slices/001.wav"):
+        assert "also an input" in refused("slice", source, "-o", "out", "--force")

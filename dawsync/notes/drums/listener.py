@@ -17,7 +17,7 @@ from dawsync.support.arrays import Array, Samples
 from dawsync.timeline.notes import Note
 
 # For each family: the probability that makes a hit, and its General MIDI keys from variant 0 to 1.
-_THRESHOLDS = {"kick": 0.4, "snare": 0.35, "hat": 0.4, "tom": 0.2, "cymbal": 0.3}
+_THRESHOLDS = {"kick": 0.4, "snare": 0.4, "hat": 0.45, "tom": 0.25, "cymbal": 0.3}
 _KEYS = {"kick": (36,), "snare": (38, 37), "hat": (42, 46), "tom": (43, 47, 50), "cymbal": (49, 51)}
 _PEAK_REACH = 3  # frames either way in which a hit is its family's likeliest
 _LEAD_FRAMES = 3  # of silence before the stream, so that a hit on its first sample rises like any other

@@ -74,6 +74,15 @@ def guitar_part(rng: Generator, studio: Studio, seconds: float) -> Array:
     return notes[np.argsort(notes[:, 0])]
 
 
+def bass_part(rng: Generator, studio: Studio, seconds: float) -> Array:
+    """An arrangement's bass line, within a five-string's first twelve frets."""
+    while True:
+        for part in perform(rng, studio.song(rng, seconds), 0.3).parts:
+            notes = top_line(part.notes[(part.notes[:, 0] > 0) & (part.notes[:, 0] < seconds)])
+            if part.is_bass and len(notes) > seconds and notes[:, 2].min() >= 23 and notes[:, 2].max() <= 48:
+                return notes
+
+
 def _instrument(rng: Generator, sounds: Path, player: int | str) -> Instrument:
     if isinstance(player, str):
         return multisamples.recorded(sounds, player)
