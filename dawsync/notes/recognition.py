@@ -18,12 +18,14 @@ _USUAL_SENSITIVITY = 0.5
 _SOUNDING = 0.1  # of the loudest frame's magnitude
 _HELD_SECONDS = 0.08  # a shorter note may be a drum's
 _OVERLAP_SECONDS = 0.15  # for which a line's notes may ring into the next
+_HALF_WINDOW_SECONDS = 0.1  # so far from a note's ends, its level is its own
+_FALL_FRAMES = 8
 _PARTIALS = (12, 19, 24)  # semitones above a note at which its own partials pass for notes
 
 _PITCHED_SHARE = 0.3  # of the sounding time has notes, unless it is drums
 _BASS_SHARE = 0.6  # more is asked of a bass line, since a ringing kick has a pitch too
 _CHORD_SHARE = 0.35  # of the notes' time has several at once, if it is chords
-_STRUCK_FALL_DB = 1.5  # a struck or plucked note falls by more in its first 0.3 s
+_STRUCK_FALL_DB = 1.5  # a struck or plucked note falls by more in 0.2 s
 _SUNG_WOBBLE_CENTS = 6.5  # a voice strays this far within its notes, or further; an instrument less
 _HIGHEST_BASS = 45  # the middle pitch of a bass line is A2 or lower
 
@@ -86,18 +88,21 @@ class Excerpts:
 
     @property
     def has_chords(self) -> bool:
-        return self.chord_share > _CHORD_SHARE
+        return self.pitched_share >= _PITCHED_SHARE and self.chord_share > _CHORD_SHARE
 
     @cached_property
     def fall_db(self) -> float:
-        """How far the usual note's fundamental falls from 0.1 s after its start to 0.3 s."""
+        """How far the usual note's fundamental falls in 0.2 s, once it has started."""
         falls = []
         for note in self._keys:
-            early, late = (round((note.start + seconds) * FPS) for seconds in (0.1, 0.3))
-            if late < min(note.end * FPS - 2, len(self._spectra)):
+            early = round((note.start + _HALF_WINDOW_SECONDS) * FPS)
+            late = min(
+                early + _FALL_FRAMES, int((note.end - _HALF_WINDOW_SECONDS) * FPS), len(self._spectra) - 1
+            )
+            if late > early:
                 band = (note.pitch - LOW_PITCH) * PER_SEMITONE
                 levels = self._spectra[[early, late], 0, band : band + PER_SEMITONE].max(axis=1) + 1e-9
-                falls.append(20 * np.log10(levels[0] / levels[1]))
+                falls.append(20 * np.log10(levels[0] / levels[1]) * _FALL_FRAMES / (late - early))
         return float(np.median(falls)) if falls else np.inf
 
     @cached_property

@@ -30,7 +30,7 @@ _LEAST_RISE_DB, _LEAST_SPREADS = 1.0, 3.5  # the rise, and how far it stands out
 _SPREAD_OF_MEDIAN = 1.48  # a normal distribution's standard deviation over its median deviation
 _TREBLE_BAND = 76  # the first mel band above 5.5 kHz
 _WASH_NEPERS, _WASH_GROWTH = 1.0, 0.03  # a wash has this much treble, and grows by no more than that
-_APART_SECONDS = 0.06  # from the onsets that are known already
+_SAME_HIT_SECONDS, _APART_SECONDS = 0.03, 0.06  # from the onsets that are known already
 _STEPS_AT_ONCE = 20_000
 
 
@@ -43,7 +43,12 @@ def from_beat_network(activations: Activations, choice: Choice, features: Featur
     if features is None or not len(times):
         return times
     hidden = _under_cymbals(features, _LEAST_SPREADS * 2 ** (0.5 - float(choice.sensitivity)))
-    return np.union1d(times, hidden[np.abs(times[nearest(times, hidden)] - hidden) > _APART_SECONDS])
+    known = nearest(times, hidden)
+    apart = np.abs(times[known] - hidden)
+    # The envelope times such a hit better than the network does.
+    is_same = (apart < _SAME_HIT_SECONDS) & ~np.isin(times[known], activations.attacks)
+    times[known[is_same]] = hidden[is_same]
+    return np.union1d(times, hidden[apart > _APART_SECONDS])
 
 
 def _evidence(activations: Activations) -> Array:

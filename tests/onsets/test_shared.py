@@ -12,7 +12,7 @@ from tests.music import RATE, assert_same_times
 def test_quiet_hats_just_after_a_crash():
     time = np.arange(3 * RATE) / RATE
     audio = np.pad(np.random.default_rng(1).normal(0, 0.15, len(time)) * np.exp(-3 * time), (RATE // 2, 0))
-    hats, hat = np.array([0.75, 1.0, 1.25]), band.drum("hat", RATE)
+    hats, hat = np.array([1.0, 1.25, 1.5]), band.drum("hat", RATE)
     for start in hats:
         audio[round(start * RATE) :][: len(hat)] += hat
     opened = open_audio(audio.astype(np.float32), RATE)

@@ -24,8 +24,10 @@ _LEAD_FRAMES = 3  # of silence before the stream, so that a hit on its first sam
 _HIT_FRAMES = 10  # how long a hit's key stays down
 _WHOLE_STEP, _LIVE_STEP = 1500, 5  # frames that the network is given at once
 _SILENCE = 1e-5
-_STEADY = 0.7  # the mean frame of a steady sound has at least this share of the louder frames' level
-_OPENING_SECONDS = 0.05
+_JUMP, _JUMP_FRAMES = 0.4, 3  # a clear hit adds this share of the recording's level within so many frames
+# A bright snare sounds much like a hi-hat. A hat on a snare must be this sure, or follow one that was clear.
+_SURE_HAT, _HAT_MEMORY_FRAMES = 0.8, 200
+_SNARE, _HAT = FAMILIES.index("snare"), FAMILIES.index("hat")
 _QUIETEST_LIVE_LEVEL = 0.05  # about that of a kit at -55 dBFS
 
 
@@ -43,6 +45,7 @@ class HitDecoder:
         self._past = np.zeros((2 * _PEAK_REACH, len(FAMILIES), 3), np.float32)
         self._first = -2 * _PEAK_REACH - _LEAD_FRAMES  # the number of the first frame in `_past`
         self._key_ups: dict[int, float] = {}
+        self._last_clear_hat = -np.inf
 
     def process(self, frames: Array) -> list[NoteEvent]:
         """The events up to `_PEAK_REACH` frames before the last."""
@@ -53,6 +56,8 @@ class HitDecoder:
         is_hit = (around.argmax(axis=2) == _PEAK_REACH) & (around[..., _PEAK_REACH] > self._thresholds)
         events = []
         for index, family in np.argwhere(is_hit) + [_PEAK_REACH, 0]:
+            if family == _HAT and not self._believes_hat(first + index, around[index - _PEAK_REACH]):
+                continue
             place = between_frames(frames[index - 1 : index + 2, family, HIT], np.array([1]))[0] - 1
             time, keys = max(float(first + index + place) / FPS, 0.0), _KEYS[FAMILIES[family]]
             key = keys[min(int(frames[index, family, VARIANT] * len(keys)), len(keys) - 1)]
@@ -67,6 +72,11 @@ class HitDecoder:
     def finish(self) -> list[NoteEvent]:
         """The events of the last frames, and the ends of their hits."""
         return self.process(np.zeros_like(self._past)) + self._releases(np.inf)
+
+    def _believes_hat(self, frame: int, around: Array) -> bool:
+        if around[_HAT].max() > _SURE_HAT or around[_SNARE].max() <= self._thresholds[_SNARE]:
+            self._last_clear_hat = frame
+        return frame - self._last_clear_hat <= _HAT_MEMORY_FRAMES
 
     def _releases(self, until: float) -> list[NoteEvent]:
         due = sorted((time, key) for key, time in self._key_ups.items() if time <= until)
@@ -119,6 +129,17 @@ def find_hits(audio: Audio, sensitivity: float) -> list[Note]:
     if level <= _SILENCE:
         return []
     hits = paired(listen(audio, features.SAMPLE_RATE, consume))
-    # Steady noise starts with the file, and that is no hit.
-    is_noise = loudness.mean() > _STEADY * level and all(hit.start < _OPENING_SECONDS for hit in hits)
-    return [] if is_noise else hits
+    return hits if any(_is_struck(hit, loudness / level) for hit in hits) else []
+
+
+def _is_struck(hit: Note, loudness: Array) -> bool:
+    """Whether the level jumps at the hit. In breath or noise it never does, and then no hit is believed."""
+    frame = min(round(hit.start * FPS), len(loudness) - 1)
+    peak = loudness[frame : frame + _JUMP_FRAMES].max()
+    # Any sound jumps at the start of the file, but only a hit dies away after it.
+    around = (
+        loudness[frame - _JUMP_FRAMES]
+        if frame >= _JUMP_FRAMES
+        else loudness[frame:][:FPS][1:].min(initial=peak)
+    )
+    return bool(peak - around > _JUMP)

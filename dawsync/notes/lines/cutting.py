@@ -6,8 +6,9 @@ that it has a pitch, and pays for its distance from the note's pitch and for any
 
 import numpy as np
 
+from dawsync.dsp.peaks import windows
 from dawsync.notes.lines.styles import Style
-from dawsync.notes.lines.track import CONFIDENCE, DIP_DB, FLUX, LEVEL_DB, PITCH
+from dawsync.notes.lines.track import ATTACK, CONFIDENCE, DIP_DB, LEVEL_DB, PITCH
 from dawsync.support.arrays import Array
 from dawsync.support.jit import kernel
 
@@ -15,17 +16,24 @@ _PITCHES = np.arange(20, 97, 0.2)  # that a note may have
 _FARTHEST = 2.0  # semitones: an octave error costs no more than this
 _MOST_EARNED = 2.0  # by one frame, so that a dip can outweigh a sure pitch
 _LEAST_NOTE_COST = 0.5
+_ATTACK_EARNS = 2.0
 _TOO_QUIET_COST = 10.0
 
 
 def cut(track: Array, style: Style, quietest_db: float) -> list[tuple[int, int]]:
     """The first frame of each note, and the frame after its last."""
+    if not len(track):
+        return []
     track = track.astype(np.float64)
     confidence = track[:, CONFIDENCE].clip(0.01, 0.99)
     earned = np.minimum(np.log(confidence / (1 - confidence)) + style.voicing_bias, _MOST_EARNED)
     earned -= style.dip_cost * (track[:, DIP_DB] - style.dip_db).clip(0)
     earned -= _TOO_QUIET_COST * (track[:, LEVEL_DB] < quietest_db)
-    start_cost = np.maximum(style.note_cost * (1 - track[:, FLUX] / style.full_attack), _LEAST_NOTE_COST)
+    attack = track[:, ATTACK]
+    start_cost = np.maximum(style.note_cost * (1 - attack), _LEAST_NOTE_COST)
+    # At a hard attack's peak a note earns by starting. That parts repeated notes with no dip between.
+    is_peak = attack == windows(attack, style.shortest_frames).max(axis=1)
+    start_cost[is_peak & (attack > style.parting_attack)] = -_ATTACK_EARNS
     starts = _best_starts(
         track[:, PITCH].copy(), confidence, earned, start_cost, float(style.leeway), _PITCHES
     )

@@ -3,6 +3,7 @@
 Costs are in the unit of `cutting.py`: one frame that is one semitone from its note's pitch.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -26,6 +27,10 @@ class Style:
     lag_seconds: float
     """Added to starts and ends. A sung note is heard to start with its vowel, and a bowed one before its pitch."""
     lowest_hz: float
+    parting_attack: float = 1.0
+    """An attack of this many times a full one parts a note from the same note before it."""
+    pluck_db: float = math.inf
+    """A rise of the level by this much within 64 ms is a full attack too."""
     window: int = 640
     """Samples in which the level and the flux are measured: two periods of the lowest note, or more."""
     speed: int = 1
@@ -34,13 +39,13 @@ class Style:
 
 VOICE = Style(
     note_cost=15, full_attack=0.6, dip_db=1, dip_cost=1.5, leeway=0, voicing_bias=0,
-    shortest_frames=4, lag_seconds=0.012, lowest_hz=65,
+    shortest_frames=4, lag_seconds=0.008, lowest_hz=65,
 )  # fmt: skip
 MELODY = Style(
-    note_cost=5, full_attack=0.28, dip_db=3, dip_cost=0.7, leeway=0.15, voicing_bias=-1,
-    shortest_frames=5, lag_seconds=-0.004, lowest_hz=52,
+    note_cost=5, full_attack=0.24, dip_db=3, dip_cost=0.7, leeway=0.15, voicing_bias=-1,
+    shortest_frames=5, lag_seconds=-0.008, lowest_hz=52, parting_attack=3,
 )  # fmt: skip
 BASS = Style(
     note_cost=8, full_attack=0.5, dip_db=3, dip_cost=0.7, leeway=0.15, voicing_bias=0.5,
-    shortest_frames=4, lag_seconds=0.0, lowest_hz=26, window=1280, speed=2,
+    shortest_frames=4, lag_seconds=0.0, lowest_hz=26, pluck_db=4, window=1280, speed=2,
 )  # fmt: skip

@@ -14,12 +14,14 @@ from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, HOP = 16000, 256  # swift-f0's own
 FPS = SAMPLE_RATE / HOP
-PITCH, CONFIDENCE, LEVEL_DB, DIP_DB, FLUX = range(5)
+PITCH, CONFIDENCE, LEVEL_DB, DIP_DB, ATTACK = range(5)
 """The columns of a track."""
 
 _PITCH_REACH = 11  # frames of its own that swift-f0 hears on either side
 _DIP_REACH = 6  # frames on either side whose loudest a dip is measured from
 _PURE_SHARE, _PURE_CONFIDENCE = 0.99, 0.9  # one partial with this share of the power is so sure a pitch
+_PLUCK_RANGE_DB = 12
+_RELEASE_DB = 6  # a note is ending where the level falls by this much in 0.1 s
 _FLUX_CORNERS = mel_corners(30, 7000, 40)
 _FLUX_FLOOR, _FLOOR_REACH = 0.03, 8  # bands 30 dB under the loudest within so many frames count for little
 
@@ -72,16 +74,22 @@ def _pitch(audio: Samples, style: Style) -> tuple[Array, Array]:
 
 
 def loudness_cues(spectrum: Array, style: Style) -> tuple[Array, Array, Array]:
-    """The level, how far it lies under the level on both sides, and the spectral flux."""
+    """The level, how far it lies under the level on both sides, and the attack, which is 1 for a full one."""
     power = np.sum(np.abs(spectrum) ** 2, axis=1) / (3 / 16 * style.window**2)  # 3/8 is a Hann window's power
     level_db = 10 * np.log10(power + 1e-14)
     dip_db = np.minimum(_highest(level_db, _DIP_REACH, 0), _highest(level_db, 0, _DIP_REACH)) - level_db
     bands = FilterBank(_FLUX_CORNERS, SAMPLE_RATE / style.window, spectrum.shape[1])(spectrum)
     floor = _FLUX_FLOOR * _highest(bands.max(axis=1), _FLOOR_REACH, _FLOOR_REACH) + 1e-6
-    nepers = np.log(bands + floor[:, None])
     # A band must pass its neighbours' earlier level too, so that vibrato is no attack.
-    earlier = _highest(nepers.T, 1, 1).T
-    return level_db, dip_db, np.pad((nepers[2:] - earlier[:-2]).clip(0).mean(axis=1), 1)
+    earlier = _highest(bands.T, 1, 1).T
+    growth = (bands[2:] + floor[1:-1, None]) / (earlier[:-2] + floor[1:-1, None])
+    flux = np.pad(np.log(growth).clip(0).mean(axis=1), 1)
+    is_ending = np.pad(level_db[6:] - level_db[:-6], (2, 4)) < -_RELEASE_DB
+    flux[is_ending] = 0  # a sudden end spreads over the bands too
+    # Measured from no more than `_PLUCK_RANGE_DB` down, or the steepest rise would lie in the silence ahead.
+    heard_db = np.maximum(level_db, _highest(level_db, 0, _DIP_REACH) - _PLUCK_RANGE_DB)
+    rise_db = np.pad(heard_db[4:] - heard_db[:-4], 2)
+    return level_db, dip_db, np.maximum(flux / style.full_attack, rise_db / style.pluck_db)
 
 
 def _highest(values: Array, before: int, after: int) -> Array:
