@@ -10,7 +10,8 @@ import numpy as np
 
 from dawsync import formats
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
-from dawsync.rhythm import edits, history, ranges, taps
+from dawsync.rhythm import confidence
+from dawsync.rhythm.edits import history, ranges, taps, version1, whole
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
 from dawsync.rhythm.imported import ImportedBeats
@@ -44,12 +45,22 @@ class Analysis(Timeline):
         with writing(path, force=True) as temporary:
             write_text(temporary, storage.to_json(self) + "\n")
 
-    def export(self, path: PathLike, *, force: bool = False, lead_in: bool | None = None) -> None:
+    def export(
+        self,
+        path: PathLike,
+        *,
+        force: bool = False,
+        lead_in: bool | None = None,
+        stems: Sequence[PathLike] = (),
+    ) -> None:
         """Write the format that the suffix names.
 
         With `lead_in=False` the DAW's bar 1 is the first downbeat, and the audio before it is trimmed.
+        `stems` are the files of a multitrack take, which each get a track in a project.
         """
-        formats.write(self if lead_in is None else replace(self, lead_in=lead_in), path, force=force)
+        formats.write(
+            self if lead_in is None else replace(self, lead_in=lead_in), path, force=force, stems=stems
+        )
 
     def decode(self, *, decoder: str | None = None, **hints: Any) -> "Analysis":
         """Track again from the kept activations, with another decoder or other hints, and no network.
@@ -69,10 +80,9 @@ class Analysis(Timeline):
         checked.check_length(self.duration, self.recording.name)
         beats = None if decoder else self.settings.get("beats")
         decoder = one_of("decoder", decoder or self.settings.get("decoder", "joint"), DECODERS)
-        tracker = ImportedBeats(self.reset()._grid, True, beats) if beats else decoder
-        grid = find_grid(Evidence(self.activations), self.recording, checked, tracker)
+        source = ImportedBeats(self.reset()._grid, True, beats) if beats else decoder
         settings = self.settings | checked.as_settings() | {"decoder": decoder, "beats": beats}
-        return replace(self.reset(), grid=grid, settings=settings)
+        return decoded(replace(self.reset(), settings=settings), checked, source)
 
     def with_notes(
         self,
@@ -121,14 +131,14 @@ class Analysis(Timeline):
         240
         """
         if bars is None:
-            return self._edited(edits.scale(self._grid, 2, 1, self._evidence, "double"), "double")
+            return self._edited(whole.scale(self._grid, 2, 1, self._evidence, "double"), "double")
         span = self._bar_span(bars)
         return self._edited(ranges.double_bars(self._grid, *span), "double", bars=list(span))
 
     def halve(self, bars: Sequence[int] | None = None) -> "Analysis":
         """Count half as fast: throughout, or from the first of `bars` to the last, both included."""
         if bars is None:
-            return self._edited(edits.scale(self._grid, 1, 2, self._evidence, "halve"), "halve")
+            return self._edited(whole.scale(self._grid, 1, 2, self._evidence, "halve"), "halve")
         span = self._bar_span(bars)
         return self._edited(ranges.halve_bars(self._grid, *span), "halve", bars=list(span))
 
@@ -171,22 +181,22 @@ class Analysis(Timeline):
 
     def scale(self, ratio: str) -> "Analysis":
         """With "3:2" there are three beats where there were two; with "2:3" the reverse."""
-        if ratio not in edits.RATIOS:
-            raise OptionError("scale", f"{ratio!r} is not one of {', '.join(edits.RATIOS)}")
+        if ratio not in whole.RATIOS:
+            raise OptionError("scale", f"{ratio!r} is not one of {', '.join(whole.RATIOS)}")
         return self._edited(
-            edits.scale(self._grid, *edits.RATIOS[ratio], self._evidence, "scale"), "scale", ratio=ratio
+            whole.scale(self._grid, *whole.RATIOS[ratio], self._evidence, "scale"), "scale", ratio=ratio
         )
 
     def move_downbeat(self, beats: int) -> "Analysis":
         """Move every bar line this many beats later, or earlier if negative."""
         if number("move_downbeat", beats, -32, 32, "beats") % 1:
             raise OptionError("move_downbeat", f"{beats} is not a whole number of beats")
-        return self._edited(edits.move_downbeat(self._grid, int(beats)), "move_downbeat", beats=int(beats))
+        return self._edited(whole.move_downbeat(self._grid, int(beats)), "move_downbeat", beats=int(beats))
 
     def nudge(self, ms: float) -> "Analysis":
         """Move every beat this many milliseconds later, or earlier if negative."""
         ms = number("nudge", ms, -2000, 2000, "milliseconds")
-        return self._edited(edits.nudge(self._grid, ms / 1000, self.duration), "nudge", ms=ms)
+        return self._edited(whole.nudge(self._grid, ms / 1000, self.duration), "nudge", ms=ms)
 
     def set_meter(self, meter: str, *, from_bar: int = 1) -> "Analysis":
         """Count the same beats in another meter, from a bar to the end.
@@ -195,21 +205,16 @@ class Analysis(Timeline):
         """
         bar = int(number("from_bar", from_bar, 1, len(self._grid.bar_starts), "(the last bar)"))
         return self._edited(
-            edits.set_meter(self._grid, Meter.parse(meter), bar), "set_meter", meter=meter, from_bar=bar
+            whole.set_meter(self._grid, Meter.parse(meter), bar), "set_meter", meter=meter, from_bar=bar
         )
 
     def pin_beat(self, seconds: float) -> "Analysis":
         """Put a beat at exactly this time, and track again around it."""
-        seconds = self._time("pin_beat", seconds)
-        grid = edits.pin_beat(self._grid, seconds, history.pins(self.edits, self.grid).beats, self._evidence)
-        return self._edited(grid, "pin_beat", seconds=seconds)
+        return self._pinned("pin_beat", seconds)
 
     def pin_downbeat(self, seconds: float) -> "Analysis":
         """As `pin_beat`, and count the bars again from there."""
-        seconds = self._time("pin_downbeat", seconds)
-        grid = self.pin_beat(seconds).grid
-        grid = edits.pin_downbeat(grid, grid.index_at(seconds), history.pins(self.edits, self.grid).downbeats)
-        return self._edited(grid, "pin_downbeat", seconds=seconds)
+        return self._pinned("pin_downbeat", seconds)
 
     def undo(self) -> "Analysis":
         """Take back the last correction."""
@@ -219,7 +224,7 @@ class Analysis(Timeline):
         if not earlier:
             return replace(self.reset(), undone=undone)
         if earlier[-1].grid is None:
-            earlier = history.with_grids(earlier, self.reset().grid, self._evidence, self.duration)
+            earlier = version1.with_grids(earlier, self.reset().grid, self._evidence, self.duration)
         assert earlier[-1].grid is not None
         return replace(self, grid=earlier[-1].grid, edits=earlier, undone=undone)
 
@@ -243,6 +248,13 @@ class Analysis(Timeline):
     @property
     def _evidence(self) -> Evidence | None:
         return Evidence(self.activations) if self.activations else None
+
+    def _pinned(self, name: str, seconds: float) -> "Analysis":
+        seconds = self._time(name, seconds)
+        pins = history.pins_of(self.edits, self._grid).with_pin(seconds, is_downbeat=name == "pin_downbeat")
+        return self._edited(
+            find_grid(self._evidence, self.recording, Hints(), self.grid, pins), name, seconds=seconds
+        )
 
     def _time(self, option: str, seconds: float) -> float:
         """A time in the recording. The last beat may lie a little after its end."""
@@ -284,8 +296,23 @@ class Analysis(Timeline):
         return bool(same_audio and same_start and saved.edits == self.edits[: len(saved.edits)])
 
 
+def decoded(analysis: Analysis, hints: Hints, source: str | ImportedBeats) -> Analysis:
+    """The analysis with the grid that its activations give, and with what is in doubt about that."""
+    assert analysis.activations is not None
+    evidence = Evidence(analysis.activations)
+    grid = find_grid(evidence, analysis.recording, hints, source)
+    weak_points = confidence.weak_points(grid, evidence, tempo_is_given=hints.tempo_limits is not None)
+    return replace(analysis, grid=grid, confidence_exponent=confidence.MAP_EXPONENT, weak_points=weak_points)
+
+
 def load(path: PathLike) -> Analysis:
-    """Open a saved analysis. Audio that has moved along with it is found beside it."""
+    """Open a saved analysis. Audio that has moved along with it is found beside it.
+
+    >>> import dawsync
+    >>> dawsync.analyze("loop.wav").save("loop.json")
+    >>> load("loop.json").bpm
+    120.0
+    """
     analysis = Analysis(**storage.from_json(read_text(path), path))
     audio = analysis.recording.path
     if audio and not os.path.exists(audio):

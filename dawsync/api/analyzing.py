@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 import dawsync
-from dawsync.api.analysis import Analysis
+from dawsync.api.analysis import Analysis, decoded
 from dawsync.audio.source import Audio, Source, open_audio
 from dawsync.dsp.peaks import sigmoid
-from dawsync.errors import DawsyncError, OptionError, number, one_of
+from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.features import spectra
 from dawsync.features.extraction import extract_features, identify
 from dawsync.formats.labels import read_beats
@@ -18,19 +18,21 @@ from dawsync.neural import models
 from dawsync.onsets import detect as onset_detection
 from dawsync.onsets import methods as onset_methods
 from dawsync.onsets.methods import Choice
-from dawsync.rhythm import cues, network, periodicity
+from dawsync.rhythm import periodicity
 from dawsync.rhythm.comb import leading_tempi
-from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.detectors import cues, network
 from dawsync.rhythm.hints import Hints
 from dawsync.rhythm.imported import ImportedBeats
 from dawsync.rhythm.methods import DECODERS, DEFAULT, METHODS
-from dawsync.rhythm.pipeline import find_grid
+from dawsync.rhythm.stated import stated_tempos
 from dawsync.support.arrays import Seconds
 from dawsync.support.paths import PathLike
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS
-from dawsync.timeline.results import Activations
-from dawsync.tonal.key import find_key
+from dawsync.timeline.results import TOLERANCE_LIMITS_MS, Activations
+from dawsync.tonal.key import estimate_key
+
+_CUT_SECONDS = 0.01  # an onset this near the end is the click of the cut
 
 
 def analyze(
@@ -53,9 +55,9 @@ def analyze(
 
     Args:
         source: a path, or an array (mono, or with channels on either axis) with `sample_rate`.
-        bpm: the tempo is about this.
+        bpm: the tempo is about this or, with `grid="constant"`, exactly this.
         bpm_range: the tempo lies between these two.
-        meter: such as "3/4". 2/4, 3/4, 4/4 and 6/8 are found unaided.
+        meter: such as "3/4". 2/4, 3/4, 4/4, 5/4, 6/8 and 7/8 are found unaided.
         first_downbeat: bar 1 starts at this time, in seconds.
         grid: "constant" for one exact tempo, "free" to follow the players, or "auto".
         tolerance_ms: how far the tempo map may stray from a beat.
@@ -64,15 +66,17 @@ def analyze(
         decoder: in place of the beat method's own.
         model: a network from `dawsync train`, in place of the default one.
         sensitivity: from 0 for few onsets to 1 for many.
+
+    >>> analyze("loop.wav")
+    <Analysis of loop.wav: 120.00 BPM, 4/4, 2 bars>
     """
     hints = Hints.checked(bpm, bpm_range, meter, first_downbeat, grid)
-    tolerance_ms = number("tolerance_ms", tolerance_ms, 0.1, 100, "milliseconds")
+    tolerance_ms = number("tolerance_ms", tolerance_ms, *TOLERANCE_LIMITS_MS, "milliseconds")
     name, onset_name = _method_names(method)
-    choice, decoder = (
-        Choice(onset_name, sensitivity),
-        one_of("decoder", decoder or METHODS[name].decoder, DECODERS),
-    )
-    weights, given = _weights(name, model), None if beats is None else read_beats(beats, hints.meter)
+    choice = Choice(onset_name, sensitivity)
+    decoder = one_of("decoder", decoder or METHODS[name].decoder, DECODERS)
+    weights = _weights(name, model)
+    given = None if beats is None else read_beats(beats, hints.meter)
     made_by = {"dawsync": dawsync.__version__, "model": models.identity(weights) if weights else None}
     settings = hints.as_settings() | {
         "method": f"{name},{onset_name}",
@@ -90,22 +94,29 @@ def analyze(
     if features.is_silent:
         return replace(result, grid=given[0]) if given else result
 
-    activations, key = METHODS[name].detect(weights, features), find_key(features.pitch, spectra.LOW_PITCH)
+    key = estimate_key(features.harmony)
+    activations = replace(METHODS[name].detect(weights, features), stated=stated_tempos(audio))
     if name == DEFAULT:
-        activations = cues.with_cues(activations, features, has_key=key is not None)
+        activations = cues.with_cues(activations, features, has_key=key.name is not None)
         if cues.may_be_loop(audio.duration):
-            onsets = _onsets(audio, activations, Choice())
-            activations = cues.with_loop_cues(activations, audio, onsets, weights)
-    tracker = ImportedBeats(*given, f"{beats}") if given else decoder
-    found = find_grid(Evidence(activations), features.recording, hints, tracker)
-    return replace(
+            activations = cues.with_loop_cues(
+                activations, audio, _onsets(audio, activations, Choice()), weights
+            )
+    result = replace(
         result,
-        grid=found,
         onsets=_onsets(audio, activations, choice),
-        key=key,
-        tempi=leading_tempi(sigmoid(activations.beat), activations.fps) if len(found) else (),
+        key=key.name,
+        key_confidence=None if key.name is None else round(key.confidence, 3),
         activations=activations,
     )
+    result = decoded(result, hints, ImportedBeats(*given, f"{beats}") if given else decoder)
+    if (stated := result.stated_tempo) and not (stated.fits(result.bpm) or hints.tempo_limits or given):
+        warn(
+            f"{audio.name}: {stated.source} says {stated.bpm:g} BPM, which does not fit the audio and is set "
+            f"aside; --bpm {stated.bpm:g} insists on it"
+        )
+    tempi = leading_tempi(sigmoid(activations.beat), activations.fps) if result.bpm else ()
+    return replace(result, tempi=tempi)
 
 
 def find_onsets(
@@ -125,6 +136,9 @@ def find_onsets(
         threshold: "mean" or "median" for a moving one, or "fixed". The default is the method's own.
         online: use no later audio, as `OnsetDetector` does.
         whiten: level the spectrum's bins first, which helps quiet parts of a dense mix.
+
+    >>> len(find_onsets("loop.wav")) >= 8
+    True
     """
     choice, weights = Choice(method, sensitivity, threshold, online, whiten), _weights(DEFAULT, model)
     audio = open_audio(source, sample_rate)
@@ -135,7 +149,11 @@ def find_onsets(
 
 
 def beat_histogram(source: Source, *, sample_rate: float | None = None) -> periodicity.BeatHistogram:
-    """Lerch's beat histogram with its features, the tempo by autocorrelation, and the beats in a bar."""
+    """Lerch's beat histogram with its features, the tempo by autocorrelation, and the beats in a bar.
+
+    >>> beat_histogram("take.wav").beats_per_bar
+    4
+    """
     features = extract_features(open_audio(source, sample_rate))
     return periodicity.beat_histogram(
         np.zeros(1) if features.is_silent else periodicity.novelty(features), spectra.FPS
@@ -171,4 +189,4 @@ def _onsets(audio: Audio, activations: Activations, choice: Choice) -> Seconds:
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
     times = onset_detection.from_beat_network(activations, choice)
-    return times[times < audio.duration - 0.01]
+    return times[times < audio.duration - _CUT_SECONDS]

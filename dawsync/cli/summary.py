@@ -1,12 +1,16 @@
 """An analysis in a few lines that a musician can read."""
 
-from itertools import groupby
+import math
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dawsync.cli.output import clock_time, plain
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.timeline.results import Timeline
+
+Row = tuple[str, str]
 
 _FIXES = {
     2: "--double",
@@ -16,64 +20,110 @@ _FIXES = {
     3: "--scale 3:1",
     1 / 3: "--scale 1:3",
 }
+_SAME_RATIO = 0.05
+_STEADY_BPM = 0.05  # a range of tempos under this is one tempo
+_STEADY_SECONDS = 0.001
+_TEMPO_PERCENTILES = (97, 3)  # of the periods, which leaves out pauses
+_MOST_LISTED = 6
+_REMEDIES = {
+    "level": "if the click is twice too fast or slow, halve or double it",
+    "bar lines": "if the high click is not on 1, pin a downbeat",
+    "free time": "tap along where the click leaves the players",
+    "beats": "tap along where the click is off",
+}
 
 
 def summary(result: "Timeline") -> str:
+    """The recording's name, and a row for each thing that was found."""
     rows = _rhythm(result) if result.bpm else [("tempo", f"no tempo: {result.why_no_tempo}")]
-    rows += [("key", result.key or "none"), ("onsets", str(len(result.onsets)))]
+    key = result.key or "none"
+    if result.key_confidence is not None:
+        key += f" (confidence {result.key_confidence:.2f})"
+    rows += [("key", key), ("onsets", str(len(result.onsets)))]
     if result.edits:
         rows.append(("corrected", ", ".join(edit.name.replace("_", " ") for edit in result.edits)))
-    lines = [
-        f"{result.recording.name} ({clock_time(result.duration)})",
-        *(f"  {name:<11}{text}" for name, text in rows),
+    heading = f"{result.recording.name} ({clock_time(result.duration)})"
+    return "\n".join(plain(line) for line in [heading, *(f"  {name:<11}{text}" for name, text in rows)])
+
+
+def _rhythm(result: "Timeline") -> list[Row]:
+    meters = result.grid.meters
+    changes = [f"{meter} from bar {i + 1}" for i, meter in enumerate(meters) if i and meter != meters[i - 1]]
+    return [
+        *_tempo(result),
+        ("meter", _some([str(meters[0]), *changes])),
+        ("bars", f"{len(meters)}, the first at {result.downbeats[0]:.3f} s; {len(result.beats)} beats"),
+        *_confidence(result),
+        *_unsure_bars(result),
     ]
-    return "\n".join(map(plain, lines))
 
 
-def _rhythm(result: "Timeline") -> list[tuple[str, str]]:
+def _tempo(result: "Timeline") -> list[Row]:
     import numpy as np
 
-    periods, meters = np.diff(result.beats), result.grid.meters
-    low, high = 60 / np.percentile(periods, [97, 3])
-    movement = (
-        "steady" if np.ptp(periods) < 0.001 or high - low < 0.05 else f"moving from {low:.1f} to {high:.1f}"
-    )
+    periods = np.diff(result.beats)
+    low, high = 60 / np.percentile(periods, _TEMPO_PERCENTILES)
+    is_steady = np.ptp(periods) < _STEADY_SECONDS or high - low < _STEADY_BPM
+    movement = "steady" if is_steady else f"moving from {low:.1f} to {high:.1f}"
     rows = [("tempo", f"{result.bpm:.2f} BPM, {movement}")]
+    if stated := result.stated_tempo:
+        fate = "" if stated.fits(result.bpm) else " (set aside)"
+        rows.append(("stated", f"{stated.bpm:g} BPM in {stated.source}{fate}"))
     if result.bpm and (other := result.runner_up_bpm):
-        fix = next(
-            (flag for ratio, flag in _FIXES.items() if abs(other / result.bpm / ratio - 1) < 0.05), None
-        )
-        rows.append(("runner-up", f"{other:.1f} BPM ({f'edit {fix}' if fix else f'--bpm {other:.0f}'})"))
-    changes = [f"{meter} from bar {i + 1}" for i, meter in enumerate(meters) if i and meter != meters[i - 1]]
-    rows.append(("meter", _some([str(meters[0]), *changes])))
-    rows.append(
-        ("bars", f"{len(meters)}, the first at {result.downbeats[0]:.3f} s; {len(result.beats)} beats")
-    )
-    doubt = " (low: check it by ear with `dawsync view`)" if result.confidence < 0.5 else ""
-    rows.append(("confidence", f"{result.confidence:.2f}{doubt}"))
-    runs = [
-        [bar for _, bar in run]
-        for _, run in groupby(enumerate(result.unsure_bars), lambda pair: pair[1] - pair[0])
-    ]
-    spans = [
-        f"{r[0]}{f'-{r[-1]}' if r[1:] else ''} (at {clock_time(result.downbeats[r[0] - 1])})" for r in runs
-    ]
-    return rows + [(f"check bar{'s' * (len(result.unsure_bars) > 1)}", _some(spans))] * bool(spans)
+        fixes = (flag for ratio, flag in _FIXES.items() if abs(other / result.bpm / ratio - 1) < _SAME_RATIO)
+        way = next((f"edit {flag}" for flag in fixes), f"--bpm {other:.0f}")
+        rows.append(("runner-up", f"{other:.1f} BPM ({way})"))
+    return rows
 
 
-def _some(items: list[str], most: int = 6) -> str:
-    return ", ".join(items[:most]) + f", and {len(items) - most} more" * (len(items) > most)
+def _confidence(result: "Timeline") -> list[Row]:
+    from dawsync.timeline.results import UNSURE_BELOW
+
+    rows = [
+        ("confidence", f"{result.confidence:.2f}" + (" (low)" if result.confidence < UNSURE_BELOW else ""))
+    ]
+    if result.doubts:
+        rows.append(("in doubt", "; ".join(result.doubts)))
+    if result.doubts or result.confidence < UNSURE_BELOW:
+        path = result.recording.path
+        steps = [f"listen with `dawsync open {shell_path(_typed(path)) if path else 'FILE'}`"]
+        steps += [_REMEDIES[point] for point in result.weak_points if result.doubts and point in _REMEDIES]
+        rows.append(("next", "; ".join(steps)))
+    return rows
+
+
+def _typed(path: Path) -> Path:
+    """The path as the user would type it from here."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def _unsure_bars(result: "Timeline") -> list[Row]:
+    from dawsync.dsp.peaks import runs
+    from dawsync.timeline.results import UNSURE_BELOW
+
+    spans = []
+    for start, end in runs(result.bar_confidence < UNSURE_BELOW):
+        bars = f"{start + 1}-{end}" if end - start > 1 else f"{end}"
+        spans.append(f"{bars} (at {clock_time(result.downbeats[start])})")
+    if not spans:
+        return []
+    return [("check bars" if len(result.unsure_bars) > 1 else "check bar", _some(spans))]
+
+
+def _some(items: list[str]) -> str:
+    listed = ", ".join(items[:_MOST_LISTED])
+    return f"{listed}, and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else listed
 
 
 def placement(result: "Timeline") -> str:
     """Where the audio goes in the DAW."""
-    import numpy as np
+    from dawsync.timeline.mapping import LONGEST_BAR_QUARTERS, SHORTEST_LEAD_IN
 
     tempo_map, first_beat = result.tempo_map, result.beats[0]
     if not result.lead_in:
         return f"Trim {tempo_map.seconds[0]:.3f} s from the audio's start: bar 1 is the first downbeat."
-    bar = 1 + int(np.ceil(tempo_map.first_downbeat / 32))
+    bar = 1 + math.ceil(tempo_map.first_downbeat / LONGEST_BAR_QUARTERS)
     text = f"Start the audio at bar 1: its first downbeat is the DAW's bar {bar}."
-    if result.tolerance_ms / 1000 < first_beat < 0.2:
+    if result.tolerance_ms / 1000 < first_beat < SHORTEST_LEAD_IN:
         text += f" The first beat, at {first_beat:.3f} s, is too early for a lead-in, so it was stretched back to 0."
     return text

@@ -5,7 +5,15 @@ import numpy as np
 from dawsync.dsp.peaks import between_frames, windows
 from dawsync.support.arrays import Array
 
-_FPS, _FEEDBACK = 100, 0.79
+# The thesis's values.
+_FPS = 100
+_FEEDBACK = 0.79
+_SMOOTHING_SECONDS = 0.14
+_HISTOGRAM_SPREAD_FRAMES = 1.4  # a bell about seven frames wide
+
+_RINGING_WEIGHT = 0.1
+_PEAK_REACH_BINS = 3
+_TINY = 1e-12
 # Equal steps of tempo. With whole frames, a fast tempo that falls between two would lose to its multiples.
 _LAGS = 60 * _FPS / np.geomspace(250, 40, 150)
 _DOUBLINGS = (1, 2, 4, 8, 16)  # each pass doubles the number of echoes; after 32, 0.05% is left
@@ -19,12 +27,12 @@ def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[t
     """
     times = np.arange(0, len(beat_probability) / fps, 1 / _FPS)
     curve = np.interp(times * fps, np.arange(len(beat_probability)), beat_probability)
-    curve = np.convolve(curve, np.hamming(0.14 * _FPS))
+    curve = np.convolve(curve, np.hamming(_SMOOTHING_SECONDS * _FPS))
     wins, ringing = _resonate(curve)
     ringing = (ringing - np.median(ringing)).clip(0)
-    wins = np.exp(-0.5 * ((_LAGS[:, None] - _LAGS) / 1.4) ** 2) @ wins  # about seven frames wide
-    histogram = wins / (wins.max() + 1e-12) + 0.1 * ringing / (ringing.max() + 1e-12)
-    peaks = np.flatnonzero((histogram == windows(histogram, 3).max(axis=1)) & (histogram > 0))
+    wins = np.exp(-(((_LAGS[:, None] - _LAGS) / _HISTOGRAM_SPREAD_FRAMES) ** 2) / 2) @ wins
+    histogram = wins / (wins.max() + _TINY) + _RINGING_WEIGHT * ringing / (ringing.max() + _TINY)
+    peaks = np.flatnonzero((histogram == windows(histogram, _PEAK_REACH_BINS).max(axis=1)) & (histogram > 0))
     peaks = peaks[np.argsort(-histogram[peaks])][:most]
     bpms = 60 * _FPS / np.interp(between_frames(histogram, peaks), np.arange(len(_LAGS)), _LAGS)
     shares = histogram[peaks] / histogram[peaks].sum()
@@ -33,7 +41,8 @@ def leading_tempi(beat_probability: Array, fps: float, most: int = 4) -> tuple[t
 
 def _resonate(curve: Array) -> tuple[Array, Array]:
     """For each filter, its output summed over the frames that it wins, and over the beats."""
-    curve, ringing = curve.astype(np.float32) + np.float32(1e-12), np.zeros(len(_LAGS))
+    curve = curve.astype(np.float32) + np.float32(_TINY)  # keeps clear of denormal numbers, which are slow
+    ringing = np.zeros(len(_LAGS))
     loudest, winners = np.zeros_like(curve), np.zeros(len(curve), np.uint8)
     for index, lag in enumerate(_LAGS.tolist()):
         output = curve.copy()

@@ -8,11 +8,17 @@ from dawsync.errors import OptionError, number, one_of
 from dawsync.timeline.meter import Meter
 
 SLOWEST, FASTEST = 20, 500
+"""The tempos, in BPM, that a hint or a correction may ask for."""
 GRIDS = ("auto", "constant", "free")
+_DRIFT = 1.2  # a `bpm` leaves this much room, which is short of the related tempos at 3:4 and 2:3
+_EXACT_BPM = 1e-4
+_A_DAY = 86400  # seconds
 
 
 @dataclass(frozen=True)
 class Hints:
+    """The arguments of `analyze` that steer the decoder."""
+
     bpm: float | None = None
     bpm_range: tuple[float, float] | None = None
     meter: Meter | None = None
@@ -21,6 +27,7 @@ class Hints:
 
     @classmethod
     def checked(cls, bpm: Any, bpm_range: Any, meter: Any, first_downbeat: Any, grid: Any) -> "Hints":
+        """Hints from the user's values, or an error that says what is wrong with them."""
         if bpm is not None:
             bpm = number("bpm", bpm, SLOWEST, FASTEST, "BPM")
         if bpm_range is not None:
@@ -32,11 +39,12 @@ class Hints:
             if bpm is not None:
                 number("bpm", bpm, low, high, "BPM, the range that was given")
         if first_downbeat is not None:
-            first_downbeat = number("first_downbeat", first_downbeat, 0, 86400, "seconds")
+            first_downbeat = number("first_downbeat", first_downbeat, 0, _A_DAY, "seconds")
         meter = None if meter is None else Meter.parse(meter)
         return cls(bpm, bpm_range, meter, first_downbeat, one_of("grid", grid, GRIDS))
 
     def check_length(self, duration: float, name: str) -> None:
+        """Refuse a first downbeat that lies after the end of the recording."""
         if self.first_downbeat is not None:
             number(
                 "first_downbeat", self.first_downbeat, 0, round(duration, 3), f"seconds, the length of {name}"
@@ -49,8 +57,17 @@ class Hints:
 
     @property
     def tempo_limits(self) -> tuple[float, float] | None:
-        """A `bpm` leaves room for drift, but not for the related tempos at 2:3 and 3:4."""
+        """The slowest tempo to track at and the fastest; None without a hint of the tempo."""
         if self.bpm is None:
             return self.bpm_range
         low, high = self.bpm_range or (0, math.inf)
-        return max(low, self.bpm / 1.2), min(high, self.bpm * 1.2)
+        return max(low, self.bpm / _DRIFT), min(high, self.bpm * _DRIFT)
+
+    def allows(self, bpm: float | None) -> bool:
+        """Whether a grid with this tempo obeys the hints. On a constant grid, a `bpm` is meant exactly."""
+        if bpm is None:
+            return False
+        if self.bpm is not None and self.grid == "constant":
+            return abs(bpm - self.bpm) < _EXACT_BPM
+        low, high = self.tempo_limits or (0, math.inf)
+        return low - _EXACT_BPM <= bpm <= high + _EXACT_BPM

@@ -1,111 +1,248 @@
-"""The tempo of a loop: a clip that is a whole number of bars long, too short to track."""
+"""The tempo of a loop: a clip that is a whole number of bars long, and often too short to track.
 
-from dataclasses import replace
+A loop is cut exactly, or it is a whole number of BPM with something after its last bar: an MP3's padding,
+or a tail of reverb. Either way, its length allows only a few tempos. The onsets say which of those are
+possible, and the network chooses among the rest, with the clip played round.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dawsync.dsp.peaks import sigmoid
-from dawsync.rhythm.cues import loop_turns
+from dawsync.dsp.peaks import median, nearest
+from dawsync.rhythm.detectors.cues import loop_turns
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
-from dawsync.support.arrays import Seconds
+from dawsync.rhythm.timing.line import Line
+from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.meter import Meter
-from dawsync.timeline.results import Activations, Recording
+from dawsync.timeline.results import Recording
 
 _BPM_LIMITS = (55, 210)
+_MOST_BARS = 16
+_USUAL_BARS = (1, 2, 4, 8, 16)
+_FEWEST_ONSETS = 3
+_LONGEST_REST_SECONDS = 0.6  # at the start, unless that is less than
+_LONGEST_REST_SHARE = 0.3  # of the clip
+LONGEST_PADDING_SECONDS = 0.11
+"""An MP3 that is decoded without its header gains up to four frames of 26 ms."""
+_LONGEST_DELAY_SECONDS = 0.065  # the part of that which comes before the first sample
+_LONGEST_TAIL_SECONDS = 6.0
+
+_REPEAT_WIDTH_SECONDS = 0.007  # how exactly a hit must come again to count as repeated
+_REPEAT_LAGS_BEATS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
+_BETTER_REPEATS = 1.15  # the ratio by which a tempo must repeat better than that of an exact cut
+_LEAST_REPEATS_WITH_TAIL = 0.35  # a tail leaves the tempo so free that only a sequencer's timing proves it
+
+_ON_GRID_SHARE_USUAL, _ON_GRID_SHARE_OTHER = 0.55, 0.8
+_ON_GRID_SECONDS, _ON_GRID_BEATS = 0.028, 1 / 14
+_ON_BEAT_SHARE = 0.1
+# Places in a beat: sixteenths and eighths from straight to hard swing, and triplets.
+_SUBDIVISIONS = (
+    *((0, 1 / 4 + swing, 1 / 2, 3 / 4 + swing, 1) for swing in np.linspace(0, 1 / 12, 7)),
+    *((0, 1 / 2 + swing, 1) for swing in np.linspace(0, 1 / 5, 7)),
+    (0, 1 / 3, 2 / 3, 1),
+)
+
+_DOWNBEAT_WEIGHT = 0.3
+_TEMPO_WEIGHT = 1.0
+_USUAL_LENGTH_GAIN = 0.9
+_REPEATS_WEIGHT = 1.0
+_TAIL_COST = 0.3
+_USUAL_BPM = 122.0  # the middle of the tempos at which loops are made
+_UNUSUAL_TEMPO_COST = 2.0  # for an octave away from that, growing with the square
+_FAINTEST_PULSE = 0.3
+_LEAST_CONFIDENCE = 0.25
+
+_FEWEST_TRACKED = 8
+_SURE_OF_TRACKED = 0.75  # the mean probability of the tracked beats
+_NEAR_HALF_BEAT = 0.15  # of a half beat
+_RELATED_HALF_BEATS = (1, 2, 3, 4, 6, 8)  # that a tracked beat may last
+_AGREEING_SHARE = 0.85
+_ATTACK_SECONDS = 0.004
+_MOSTLY_ATTACKS = 0.6
+_LEAST_SLIDE_SECONDS = 0.003
+_SLIDE_SPREADS = 5
 
 
-def loop_grid(tracked: Grid, activations: Activations, recording: Recording, hints: Hints) -> Grid | None:
-    """The grid that divides the clip exactly, or None if it is not cut as a loop.
+@dataclass(frozen=True)
+class Loop:
+    """One reading of a clip: `beats` beats at `bpm`, the first of them at `start` seconds."""
 
-    Its length allows only a few tempos. The network chooses among them, hearing it played round.
-    """
-    duration, onsets = recording.duration, activations.onset_times
-    if hints.first_downbeat or hints.grid == "free":
+    meter: Meter
+    beats: int
+    bpm: float
+    start: float = 0.0
+
+    @property
+    def period(self) -> float:
+        return 60 / self.bpm
+
+    @property
+    def times(self) -> Seconds:
+        return self.start + np.arange(self.beats) * self.period
+
+    @property
+    def seconds(self) -> float:
+        return self.beats * self.period
+
+    @property
+    def is_usual(self) -> bool:
+        return self.meter.beats != 3 and self.beats // self.meter.beats in _USUAL_BARS
+
+    def grid(self, confidence: float) -> Grid:
+        positions = np.arange(self.beats) % self.meter.beats + 1
+        return Grid(self.times, positions, np.array(self.meter.beat_quarters), np.array(round(confidence, 3)))
+
+
+def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hints) -> Grid | None:
+    """The grid of the loop that this clip is, or None if it is not cut as one."""
+    onsets, duration = evidence.activations.onset_times, recording.duration
+    if onsets is None or len(onsets) < _FEWEST_ONSETS or hints.first_downbeat or hints.grid == "free":
         return None
-    if onsets is None or len(onsets) < 3 or onsets[0] > 0.6:
+    if onsets[0] > max(_LONGEST_REST_SECONDS, _LONGEST_REST_SHARE * duration):
         return None
+    trust_tracked = _trusts_tracked(tracked, evidence, duration)
+    repeats = _Repeats(onsets)
+    loops = [
+        loop
+        for loop in _readings(recording, onsets, repeats, hints)
+        if (not trust_tracked or _agrees(tracked, Line(loop.start, loop.period)))
+        and fits_onsets(loop, onsets, _ON_GRID_SHARE_USUAL if loop.is_usual else _ON_GRID_SHARE_OTHER)
+    ]
+    if not loops:
+        return None
+    repeated = evidence.activations.repeated
+    played_round = Evidence(repeated) if repeated else evidence
+    loop = max(
+        loops, key=lambda loop: _score(loop, played_round, duration) + _REPEATS_WEIGHT * repeats(loop.bpm)
+    )
+    strength = float(played_round.strength(loop.times + (duration if repeated else 0)).mean())
+    if (not repeated and strength < _FAINTEST_PULSE) or _slides(
+        tracked, Line(loop.start, loop.period), evidence
+    ):
+        return None
+    return loop.grid(_LEAST_CONFIDENCE + (1 - _LEAST_CONFIDENCE) * strength)
+
+
+class _Repeats:
+    """The share of the onsets that come again a whole number of beats later. Swing makes no difference."""
+
+    def __init__(self, onsets: Seconds) -> None:
+        self._onsets = onsets
+
+    def __call__(self, bpm: float) -> float:
+        later = (self._onsets[:, None] + _REPEAT_LAGS_BEATS * 60 / bpm).ravel()
+        later = later[later < self._onsets[-1] + 2 * _REPEAT_WIDTH_SECONDS]
+        misses = self._onsets[nearest(self._onsets, later)] - later
+        return float(np.exp(-((misses / _REPEAT_WIDTH_SECONDS) ** 2) / 2).sum() / (len(later) + 1))
+
+
+def _readings(recording: Recording, onsets: Seconds, repeats: _Repeats, hints: Hints) -> Iterator[Loop]:
+    """For each number of bars, the exact cut; or a whole tempo with padding or a tail, if that repeats better."""
     low, high = hints.tempo_limits or _BPM_LIMITS
-    meters = [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]
-    fitting = [
-        (meter, beats)
-        for meter in meters
-        for bars in range(1, 17)
-        if low <= 60 * (beats := bars * meter.beats) / duration <= high
-        and _on_grid(onsets, duration / beats, 0.55 if _is_usual(meter, beats) else 0.8)
-    ]
-    if not fitting:
+    for meter in [hints.meter] if hints.meter else [Meter(4, 4), Meter(3, 4)]:
+        for bars in range(1, _MOST_BARS + 1):
+            loop = exact_cut(recording, meter, bars * meter.beats)
+            if loop.is_usual:
+                loop = _with_remainder(loop, onsets, repeats, (low, high)) or loop
+            if low <= loop.bpm <= high:
+                yield loop
+
+
+def exact_cut(recording: Recording, meter: Meter, beats: int) -> Loop:
+    """The loop that fills the clip. Its tempo is rounded where that moves the end by less than a sample."""
+    bpm = 60 * beats / recording.duration
+    samples = recording.duration * recording.sample_rate
+    return Loop(meter, beats, round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * samples < 1 else bpm)
+
+
+def _with_remainder(
+    cut: Loop, onsets: Seconds, repeats: _Repeats, limits: tuple[float, float]
+) -> Loop | None:
+    """The same bars at a whole number of BPM, ending before the clip does."""
+    # The last onset may be the next turn's first hit, cut short by the end of the padding.
+    shortest = max(onsets[-1] - _LONGEST_DELAY_SECONDS, cut.seconds - _LONGEST_TAIL_SECONDS, cut.seconds / 2)
+    fastest = min(60 * cut.beats / min(shortest, cut.seconds - LONGEST_PADDING_SECONDS), limits[1])
+    bpms = range(max(int(cut.bpm) + 1, int(np.ceil(limits[0]))), int(fastest) + 1)
+    if not bpms:
         return None
-    turns, attacks = loop_turns(duration), activations.attacks
-    activations = activations.repeated or activations
-    evidence = Evidence(activations)
-
-    def score(meter: Meter, beats: int) -> float:
-        times = np.arange(beats * turns) * duration / beats
-        downbeats = evidence.strength(times[:: meter.beats], sigmoid(activations.downbeat))
-        usual = 0.9 * _is_usual(meter, beats)
-        features = (
-            evidence.strength(times).mean() + evidence.tempo_agreement(times).mean() + 0.3 * downbeats.mean()
-        )
-        return float(features + usual)
-
-    meter, beats = max(fitting, key=lambda choice: score(*choice))
-    grid = Grid.steady(60 * beats / duration, duration, meter)
-    strength = evidence.strength(grid.times + duration * (turns > 1))
-    if (turns == 1 and strength.mean() < 0.3) or _is_better(tracked, grid, attacks):
-        return None
-    # An excerpt has any length, so that may overrule tracked beats only if the clip is short and they are weak.
-    half_beats = tracked.times * 2 * beats / duration
-    is_tracked = len(tracked) and (
-        turns == 1 or (len(tracked) > 5 and tracked.confidence.mean() > strength.mean())
-    )
-    if is_tracked and np.mean(np.abs(half_beats - np.round(half_beats)) < 0.15) < 0.85:
-        return None
-    # A clip cannot be longer than its tempo asks by less than a sample.
-    bpm = 60 * beats / duration
-    bpm = round(bpm, 2) if abs(round(bpm, 2) / bpm - 1) * duration * recording.sample_rate < 1 else bpm
-    grid = Grid.steady(bpm, duration - 0.01, meter)
-    return replace(grid, confidence=np.full(1, round(min(0.25 + 0.75 * float(strength.mean()), 1), 3)))
+    loop = replace(cut, bpm=float(max(bpms, key=repeats)))
+    has_tail = cut.seconds - loop.seconds > LONGEST_PADDING_SECONDS
+    needed = max(_BETTER_REPEATS * repeats(cut.bpm), _LEAST_REPEATS_WITH_TAIL if has_tail else 0)
+    return with_delay(loop, onsets, cut.seconds) if repeats(loop.bpm) > needed else None
 
 
-def _is_usual(meter: Meter, beats: int) -> bool:
-    return meter.beats != 3 and beats // meter.beats in (1, 2, 4, 8, 16)
+def with_delay(loop: Loop, onsets: Seconds, duration: float) -> Loop:
+    """The loop, started where the onsets say that the padding in front of it ends."""
+    longest = min(_LONGEST_DELAY_SECONDS, duration - loop.seconds)
+    delays = Line(0, loop.period / 2).errors(onsets)
+    delays = delays[(delays > -_ATTACK_SECONDS) & (delays < longest + _ATTACK_SECONDS)]
+    delay = median(delays) if len(delays) else 0
+    return replace(loop, start=delay) if delay > _ATTACK_SECONDS else loop
 
 
-def _on_grid(onsets: Seconds, period: float, share: float) -> bool:
-    """Whether the onsets fall on sixteenths or triplets; the off-beats may swing."""
-    phase = onsets / period % 1
-    swings = np.linspace(0, 1, 7)[:, None]
-    patterns = [
-        *(np.hstack([swings * 0 + [0, 0.5, 1], [0.25, 0.75] + swings / 12])),
-        *(np.hstack([swings * 0 + [0, 1], 0.5 + swings / 5])),
-        np.arange(4) / 3,
-    ]
-    errors = (np.abs(phase[:, None] - pattern).min(axis=1) * period for pattern in patterns)
-    reach = min(0.028, period / 14)
-    return bool(
-        any(np.mean(error < reach) >= share for error in errors)
-        and np.mean(np.abs(phase - 0.5) > 0.5 - reach / period) > 0.1
-    )
+def fits_onsets(loop: Loop, onsets: Seconds, share: float) -> bool:
+    """Whether this share of the onsets falls on sixteenths or triplets, and some of them on the beats."""
+    phase = (onsets - loop.start) / loop.period % 1
+    reach = min(_ON_GRID_SECONDS / loop.period, _ON_GRID_BEATS)
+
+    def share_on(places: tuple[float, ...]) -> float:
+        return float(np.mean(np.abs(phase[:, None] - places).min(axis=1) < reach))
+
+    return share_on((0, 1)) > _ON_BEAT_SHARE and any(share_on(places) >= share for places in _SUBDIVISIONS)
 
 
-def _is_better(tracked: Grid, loop: Grid, attacks: Seconds) -> bool:
+def _score(loop: Loop, played_round: Evidence, duration: float) -> float:
+    turns: Array = loop.times + duration * np.arange(loop_turns(duration))[:, None]
+    times = turns.ravel()
+    beats = played_round.strength(times).mean()
+    downbeats = played_round.strength(times[:: loop.meter.beats], played_round.downbeat).mean()
+    tempo = np.mean([played_round.tempo_agreement(turn).mean() for turn in turns]) if loop.beats > 1 else 0
+    score = beats + _DOWNBEAT_WEIGHT * downbeats + _TEMPO_WEIGHT * tempo
+    if loop.is_usual:
+        score += _USUAL_LENGTH_GAIN
+    if duration - loop.seconds > LONGEST_PADDING_SECONDS:
+        score -= _TAIL_COST
+    return float(score - _UNUSUAL_TEMPO_COST * np.log2(loop.bpm / _USUAL_BPM) ** 2)
+
+
+def _trusts_tracked(tracked: Grid, evidence: Evidence, duration: float) -> bool:
+    """An excerpt has any length, so that may overrule tracked beats only if the clip is short and they are weak."""
+    if len(tracked) < _FEWEST_TRACKED:
+        return False
+    return loop_turns(duration) == 1 or evidence.strength(tracked.times).mean() > _SURE_OF_TRACKED
+
+
+def is_borne_out(grid: Grid, tracked: Grid, evidence: Evidence) -> bool:
+    """Whether the beats that were tracked leave room for a loop's grid."""
+    line = Line(grid.times[0], grid.times[1] - grid.times[0])
+    return len(tracked) < _FEWEST_TRACKED or (_agrees(tracked, line) and not _slides(tracked, line, evidence))
+
+
+def _agrees(tracked: Grid, line: Line) -> bool:
+    """Whether the tracked beats lie on the line's beats and off-beats."""
+    half_beats = Line(line.origin, line.period / 2)
+    if round(median(np.diff(tracked.times)) / half_beats.period) not in _RELATED_HALF_BEATS:
+        return False
+    errors = half_beats.errors(tracked.times)
+    return bool(np.mean(np.abs(errors) < _NEAR_HALF_BEAT * half_beats.period) >= _AGREEING_SHARE)
+
+
+def _slides(tracked: Grid, line: Line, evidence: Evidence) -> bool:
     """A clip that is only nearly a whole number of bars keeps the beats that were tracked.
 
     A loop's grid may lie a little beside the attacks, but it does not slide along them.
     """
-    if len(tracked) < 8 or tracked.confidence.mean() < 0.6:
+    attacks = evidence.activations.attacks
+    if len(tracked) < _FEWEST_TRACKED or not len(attacks) or not _agrees(tracked, line):
         return False
-    step = (loop.times[1] - loop.times[0]) / 12
-    off_the_grid = np.mean(np.abs((tracked.times / step + 0.5) % 1 - 0.5) > 0.3) > 0.3
-    same_level = abs(np.log2((tracked.bpm or 1) / (loop.bpm or 1)) % 1 - 0.5) > 0.45
-    played = attacks[np.abs(attacks[:, None] - tracked.times).min(axis=1) < 0.004]
-    if len(played) < 0.6 * len(tracked):
-        return bool(off_the_grid and not same_level)
-    beside = (played / step / 6 + 0.5) % 1 - 0.5
-    slide = np.polyfit(played, beside * 6 * step, 1)[0] * np.ptp(played)
-    return bool(
-        (off_the_grid and np.std(beside) > 0.08)
-        or abs(slide) > 0.003 + 5 * np.std(np.diff(beside * 6 * step))
-    )
+    played = attacks[nearest(attacks, tracked.times)]
+    played = played[np.abs(played - tracked.times) < _ATTACK_SECONDS]
+    if len(played) < _MOSTLY_ATTACKS * len(tracked):
+        return False
+    beside = Line(line.origin, line.period / 2).errors(played)
+    slide = np.polyfit(played, beside, 1)[0] * np.ptp(played)
+    return bool(abs(slide) > _LEAST_SLIDE_SECONDS + _SLIDE_SPREADS * np.std(np.diff(beside)))

@@ -10,30 +10,46 @@ from dawsync.features.extraction import Features
 from dawsync.support.arrays import Array
 
 _BPMS = np.arange(40, 241)
+_QUIETER = 4  # than the network's inputs, so that the compression lets loud hits stand out
+_LOCAL_MEAN_REACH_FRAMES = 12
+_PEAK_PERCENTILE = 98
+_LONGEST_LAG_SECONDS = 7  # four beats at the slowest tempo
+_TAPPED_BPM, _TAPPED_OCTAVES = 115.0, 1.1  # the middle and the spread of the tempos that people tap
+_PEAK_REACH_BPM = 4
+_FAINTEST_PULSE = 0.1  # a correlation
+_LONGEST_BAR_SECONDS = 20
+_BAR_SMOOTHING_FRAMES = 5
+_TINY = 1e-9
 
 
 def novelty(features: Features, bands: slice = slice(None)) -> Array:
     """Spectral flux above its local mean, in which the low bands count most, scaled to peak near 1."""
-    levels = features.mel.map(lambda rows: spectra.compress(rows[:, bands], 4 * features.level))
-    rise = np.diff(levels, axis=0, prepend=0 * levels[:1]).clip(0) @ (
-        1 / np.sqrt(np.arange(2, levels.shape[1] + 2))
-    )
+    levels = features.mel.map(lambda rows: spectra.compress(rows[:, bands], _QUIETER * features.level))
+    band_weights = 1 / np.sqrt(np.arange(2, levels.shape[1] + 2))
+    rise = np.diff(levels, axis=0, prepend=0 * levels[:1]).clip(0) @ band_weights
     rise = (rise + np.append(rise[1:], 0)) / 2  # a difference lies half a frame late, and peaks early
-    rise = (rise - windows(rise, 12).mean(axis=1)).clip(0)
-    return np.asarray(rise / (np.percentile(rise, 98) + 1e-9))
+    rise = (rise - windows(rise, _LOCAL_MEAN_REACH_FRAMES).mean(axis=1)).clip(0)
+    return np.asarray(rise / (np.percentile(rise, _PEAK_PERCENTILE) + _TINY))
 
 
 def autocorrelation(curve: Array, lags: int) -> Array:
+    """The curve's correlation with itself at each lag from 0 frames, where it is 1."""
     spectrum = np.fft.rfft(curve - curve.mean(), 1 << (len(curve) + lags).bit_length())
     values = np.fft.irfft(np.abs(spectrum) ** 2)[:lags]
-    return np.asarray(values / (values[0] + 1e-20))
+    return np.asarray(values / (values[0] + _TINY**2))
+
+
+def tempo_preference(bpms: Array, middle_bpm: float, spread_octaves: float) -> Array:
+    """A bell curve over the logarithm of the tempo, which peaks at 1."""
+    return np.asarray(np.exp(-((np.log2(bpms / middle_bpm) / spread_octaves) ** 2) / 2))
 
 
 def salience(curve: Array, fps: float, bpms: Array) -> Array:
     """How well each tempo and its multiples repeat, weighted towards the tempos that people tap."""
-    values = autocorrelation(curve, round(7 * fps))
-    repeats = sum(np.interp(n * 60 * fps / bpms, np.arange(len(values)), values) / n**0.5 for n in (1, 2, 4))
-    return np.asarray(np.clip(repeats, 0, None) * np.exp(-0.5 * (np.log2(bpms / 115) / 1.1) ** 2))
+    values = autocorrelation(curve, round(_LONGEST_LAG_SECONDS * fps))
+    lags = np.arange(len(values))
+    repeats = sum(np.interp(beats * 60 * fps / bpms, lags, values) / np.sqrt(beats) for beats in (1, 2, 4))
+    return np.asarray(np.clip(repeats, 0, None) * tempo_preference(bpms, _TAPPED_BPM, _TAPPED_OCTAVES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +66,10 @@ class BeatHistogram:
 
 
 def beat_histogram(curve: Array, fps: float) -> BeatHistogram:
-    values = autocorrelation(curve, round(7 * fps))
+    """The histogram of a novelty curve that has `fps` values a second."""
+    values = autocorrelation(curve, round(_LONGEST_LAG_SECONDS * fps))
     strengths = np.interp(60 * fps / _BPMS, np.arange(len(values)), values).clip(0)
-    peaks = np.flatnonzero((strengths == windows(strengths, 4).max(axis=1)) & (strengths > 0))
+    peaks = np.flatnonzero((strengths == windows(strengths, _PEAK_REACH_BPM).max(axis=1)) & (strengths > 0))
     found = {"total": float(strengths.sum())}
     for number, peak in enumerate(peaks[np.argsort(-strengths[peaks])][:2], 1):
         found |= {
@@ -61,12 +78,13 @@ def beat_histogram(curve: Array, fps: float) -> BeatHistogram:
         }
     if "share_2" in found:
         found["ratio"] = found["share_2"] / found["share_1"]
-    if strengths.max() < 0.1:
+    if strengths.max() < _FAINTEST_PULSE:
         return BeatHistogram(_BPMS, strengths, found, None, None)
     weighted = salience(curve, fps, _BPMS)
     bpm = float(_BPMS[0] + between_frames(weighted, weighted.argmax(0, keepdims=True))[0])
     # A bar is the multiple of the beat at which the novelty repeats best.
-    repeats = windows(autocorrelation(np.convolve(curve, np.ones(5)), round(20 * fps)), 2).max(axis=1)
+    smoothed = np.convolve(curve, np.ones(_BAR_SMOOTHING_FRAMES))
+    repeats = windows(autocorrelation(smoothed, round(_LONGEST_BAR_SECONDS * fps)), 2).max(axis=1)
     three, four = (
         repeats[np.round(np.array(lags) * 60 * fps / bpm).astype(int)].sum() for lags in ((3, 3), (2, 4))
     )

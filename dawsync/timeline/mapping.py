@@ -12,7 +12,10 @@ from dawsync.timeline.tempo_map import TempoMap
 
 DEFAULT_TOLERANCE_MS = 8.0
 SHORTEST_LEAD_IN = 0.2  # seconds; a bar shorter than this needs a tempo that some DAWs refuse
-_LONGEST_BAR = 32
+LONGEST_BAR_QUARTERS = 32  # a longer lead-in is split into several bars
+_SAME_TEMPO = 1e-6  # seconds a quarter
+_SAME_BPM = 1e-5
+_BEATS_FOR_EACH_SECTION = 12
 
 
 def map_grid(grid: Grid, tolerance_ms: float = DEFAULT_TOLERANCE_MS, *, lead_in: bool = True) -> TempoMap:
@@ -39,7 +42,7 @@ def exact_map(grid: Grid) -> TempoMap:
     """Every beat exactly, with quarter 0 on the first downbeat: for rendering, where events cost nothing."""
     quarters = grid.quarters_from_downbeat
     bpms = (60 * np.diff(quarters) / np.diff(grid.times)).round(6)
-    changes = np.flatnonzero(np.abs(np.diff(bpms, prepend=0)) > 1e-5)
+    changes = np.flatnonzero(np.abs(np.diff(bpms, prepend=0)) > _SAME_BPM)
     return TempoMap(quarters[changes], grid.times[changes], bpms[changes], _meters(grid, 0))
 
 
@@ -54,17 +57,23 @@ def _with_lead_in(
         length = max(math.floor(pickup) + 1, round(pickup + times[0] / quarter_seconds))
     quarters = quarters + length - pickup
     late = times[0] - quarters[0] * quarter_seconds
-    if abs(late) <= tolerance / 2 and np.ptp(np.diff(times) / np.diff(quarters)) < 1e-6:
-        times = times - late  # one exact tempo serves from time 0
+    if abs(late) <= tolerance / 2 and _exact_corners(quarters, times) is not None:
+        times = times - late  # the first exact tempo serves from time 0
     first = int(times[0] < SHORTEST_LEAD_IN)
     return np.append(0, quarters[first:]), np.append(0, times[first:]), length
 
 
+def _exact_corners(quarters: Array, times: Array) -> Array | None:
+    """The indices at which the tempo changes, with both ends, if it is made of a few exact sections."""
+    bends = np.abs(np.diff(np.diff(times) / np.diff(quarters))) > _SAME_TEMPO
+    corners = np.flatnonzero(np.concatenate([[True], bends, [True]]))
+    are_few = len(corners) <= 3 + len(times) // _BEATS_FOR_EACH_SECTION
+    return corners if are_few and not (quarters[corners[1:-1]] % 1).any() else None
+
+
 def _corners(quarters: Array, times: Array, tolerance: float) -> tuple[Array, Array]:
-    bends = np.abs(np.diff(np.diff(times) / np.diff(quarters))) > 1e-6
-    exact = np.flatnonzero(np.concatenate([[True], bends, [True]]))
     # Exact sections keep their exact tempos, which cutting a corner would spoil.
-    if len(exact) <= 3 + len(times) // 12 and not (quarters[exact[:-1]] % 1).any():
+    if (exact := _exact_corners(quarters, times)) is not None:
         return quarters[exact], times[exact]
     quarters, times = _with_whole_quarters(quarters, times)
     corners, heights = simplify(quarters, times, tolerance, preferred=quarters % 1 == 0)
@@ -74,18 +83,20 @@ def _corners(quarters: Array, times: Array, tolerance: float) -> tuple[Array, Ar
 def _with_whole_quarters(quarters: Array, times: Array) -> tuple[Array, Array]:
     """Ardour moves tempo events to whole quarters: put one on each side of a dotted beat."""
     gaps = np.diff(quarters)
-    dotted = 1 + np.flatnonzero((quarters[1:-1] % 1 == 0.5) & (gaps[:-1] > 0.5) & (gaps[1:] > 0.5))
+    eighth = 1 / 2
+    dotted = 1 + np.flatnonzero((quarters[1:-1] % 1 == eighth) & (gaps[:-1] > eighth) & (gaps[1:] > eighth))
     slopes = np.diff(times) / gaps
     half = np.minimum(slopes[dotted - 1], slopes[dotted]) / 2
-    quarters = np.concatenate([quarters, quarters[dotted] - 0.5, quarters[dotted] + 0.5])
+    quarters = np.concatenate([quarters, quarters[dotted] - eighth, quarters[dotted] + eighth])
     times = np.concatenate([times, times[dotted] - half, times[dotted] + half])
     order = np.argsort(quarters)
     return quarters[order], times[order]
 
 
 def _meters(grid: Grid, lead_in: float) -> tuple[tuple[float, Meter], ...]:
-    long_bars, rest = divmod(math.ceil(lead_in), _LONGEST_BAR)
-    bars = [Meter(rest, 4)] * (rest > 0) + [Meter(_LONGEST_BAR, 4)] * long_bars + grid.meters
+    long_bars, rest = divmod(math.ceil(lead_in), LONGEST_BAR_QUARTERS)
+    bars = [Meter(rest, 4)] if rest else []
+    bars += [Meter(LONGEST_BAR_QUARTERS, 4)] * long_bars + grid.meters
     changes: list[tuple[float, Meter]] = []
     quarter = 0.0
     for meter in bars:

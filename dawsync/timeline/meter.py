@@ -42,6 +42,11 @@ class Meter:
     def beat_quarters(self) -> float:
         return self.quarters / self.beats
 
+    @property
+    def counts_eighths(self) -> bool:
+        """Whether the beat is an eighth note or shorter, as in 7/8."""
+        return self.beat_quarters <= 1 / 2
+
     def __str__(self) -> str:
         return f"{self.numerator}/{self.denominator}"
 

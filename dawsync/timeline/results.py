@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dawsync.errors import DawsyncError, OptionError
+from dawsync.errors import DawsyncError, number
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.mapping import DEFAULT_TOLERANCE_MS, exact_map, map_grid
@@ -15,6 +15,25 @@ from dawsync.timeline.notes import Note
 from dawsync.timeline.tempo_map import TempoMap
 
 UNSURE_BELOW = 0.5
+"""The confidence under which a bar is worth checking by ear."""
+STEPS_A_LOGIT = 8
+"""`Activations.tempo` and `place` are kept as bytes, in eighths of a logit."""
+STEPS_A_NEPER = 16
+"""`Activations.band_levels` are bytes, in steps of about half a decibel."""
+
+_DOUBTFUL_BELOW = 0.7  # the confidence under which the doubts are worth telling
+DOUBTS = {
+    "level": "the tempo may be double or half the right one",
+    "bar lines": "the bar lines may be on the wrong beat",
+    "free time": "the playing is in free time",
+    "beats": "the beats are faint",
+}
+_STATED_WITHIN_BPM, _STATED_WITHIN_SHARE = 0.51, 0.01  # a tag is often a whole number, or a rough mean
+_SAME_LENGTH_SECONDS = 0.15  # encoders pad the ends
+_SAME_CONTOUR_DB, _SAME_CONTOUR_SHARE = 0.6, 0.1  # the second is of the contour's own spread
+_OTHER_TEMPO = 0.1  # a ratio less one
+_TOO_SHORT_SECONDS = 4
+TOLERANCE_LIMITS_MS = (0.1, 100)
 
 
 @dataclass(frozen=True)
@@ -33,13 +52,29 @@ class Recording:
         return self.path.name if self.path else "audio"
 
     def sounds_like(self, other: "Recording") -> bool:
-        if abs(self.duration - other.duration) > 0.15:
+        """Whether the other is the same audio, perhaps in another format."""
+        if abs(self.duration - other.duration) > _SAME_LENGTH_SECONDS:
             return False
         ours, theirs = self.contour, other.contour
         if abs(len(ours) - len(theirs)) > 2 or not (ours and theirs):
             return True  # taken at other moments, so only the lengths can be compared
         differences = np.array([a - b for a, b in zip(ours, theirs, strict=False)])
-        return bool(differences.std() < 0.6 + 0.1 * np.std(ours))
+        return bool(differences.std() < _SAME_CONTOUR_DB + _SAME_CONTOUR_SHARE * np.std(ours))
+
+
+@dataclass(frozen=True)
+class StatedTempo:
+    """A tempo that the file states, and where it does, such as "its name"."""
+
+    bpm: float
+    source: str
+    meter: str | None = None
+    is_guess: bool = False
+    """True for a bare number in the name, which may mean anything and is passed over if it does not fit."""
+
+    def fits(self, bpm: float | None) -> bool:
+        """Whether this is the tempo `bpm`, as nearly as tempos are stated."""
+        return bpm is not None and abs(bpm - self.bpm) <= max(_STATED_WITHIN_BPM, _STATED_WITHIN_SHARE * bpm)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +94,14 @@ class Activations:
     """The level in six broad bands, a row a frame."""
     chroma: Array | None = None
     """The twelve pitch classes, in rows like those of `tempo`. None if the music has no key."""
+    bass_chroma: Array | None = None
+    """The same for the two lowest octaves."""
     onset_times: Seconds | None = None
     """The onsets at the default sensitivity, in a clip that is short enough to be a loop."""
     repeated: "Activations | None" = None
     """The detector's opinion of a short clip that is played round several times."""
+    stated: tuple[StatedTempo, ...] = ()
+    """The tempos that the file states, the most trustworthy first."""
 
 
 @dataclass(frozen=True)
@@ -98,10 +137,15 @@ class Timeline:
     activations: Activations | None = None
     undone: tuple[Edit, ...] = ()
     """The corrections that were taken back, the next to redo last."""
+    key_confidence: float | None = None
+    """The chance that the key is right. None without a key, and in format version 1."""
+    confidence_exponent: float = 1.0
+    """The power of the bars' mean confidence that gives the whole map's."""
+    weak_points: tuple[str, ...] = ()
+    """Which of "level", "bar lines", "free time" and "beats" the evidence left unsure, before any correction."""
 
     def __post_init__(self) -> None:
-        if not 0.1 <= self.tolerance_ms <= 100:
-            raise OptionError("tolerance_ms", f"{self.tolerance_ms} is not from 0.1 to 100 milliseconds")
+        number("tolerance_ms", self.tolerance_ms, *TOLERANCE_LIMITS_MS, "milliseconds")
 
     def __repr__(self) -> str:
         tempo = f"{self.bpm:.2f} BPM, {self.meter}, {len(self.downbeats)} bars" if self.bpm else "no tempo"
@@ -132,11 +176,28 @@ class Timeline:
     @property
     def runner_up_bpm(self) -> float | None:
         """The strongest tempo other than the chosen one."""
-        return next((bpm for bpm, _ in self.tempi if self.bpm and abs(bpm / self.bpm - 1) > 0.1), None)
+        return next(
+            (bpm for bpm, _ in self.tempi if self.bpm and abs(bpm / self.bpm - 1) > _OTHER_TEMPO), None
+        )
 
     @property
     def confidence(self) -> float:
-        return float(self.grid.confidence.mean()) if self.bpm else 0.0
+        """The chance that the map is right: that nine in ten of its beats and of its bar lines are."""
+        return float(self.grid.confidence.mean() ** self.confidence_exponent) if self.bpm else 0.0
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What may be wrong, in a few words each. Empty if the confidence is high, and once it is corrected."""
+        if self.edits or self.confidence >= _DOUBTFUL_BELOW:
+            return ()
+        return tuple(DOUBTS[point] for point in self.weak_points if point in DOUBTS)
+
+    @property
+    def stated_tempo(self) -> StatedTempo | None:
+        """What the file states: the statement that the tempo agrees with or, failing one, the first."""
+        stated = self.activations.stated if self.activations else ()
+        fitting = [statement for statement in stated if statement.fits(self.bpm)]
+        return next(iter(fitting + [statement for statement in stated if not statement.is_guess]), None)
 
     @property
     def bar_confidence(self) -> Array:
@@ -151,6 +212,7 @@ class Timeline:
 
     @cached_property
     def tempo_map(self) -> TempoMap:
+        """The map for a DAW: the fewest tempo events that keep every beat within `tolerance_ms`."""
         self.require_tempo()
         return map_grid(self.grid, self.tolerance_ms, lead_in=self.lead_in)
 
@@ -161,6 +223,7 @@ class Timeline:
         return exact_map(self.grid)
 
     def require_tempo(self) -> None:
+        """Raise an error that says what to do, if no tempo was found."""
         if self.bpm is None:
             hint = "" if self.is_silent else "--bpm (--source-bpm in slice and warp) or "
             raise DawsyncError(
@@ -174,6 +237,7 @@ class Timeline:
 
     @property
     def why_no_tempo(self) -> str:
+        """The end of a message, such as "it is silent"."""
         if self.is_silent:
             return "it is silent"
-        return "it is too short" if self.duration < 4 else "it has no regular pulse"
+        return "it is too short" if self.duration < _TOO_SHORT_SECONDS else "it has no regular pulse"

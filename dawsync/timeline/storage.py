@@ -15,13 +15,18 @@ from dawsync.support.paths import PathLike
 from dawsync.support.text import parse_json
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.keys import KEYS
+from dawsync.timeline.meter import Meter
 from dawsync.timeline.notes import note_from_row, note_to_row
-from dawsync.timeline.results import Activations, Edit, Recording, Timeline
+from dawsync.timeline.results import TOLERANCE_LIMITS_MS, Activations, Edit, Recording, StatedTempo, Timeline
 
 FORMAT, VERSION = "dawsync-analysis", 2
 _BEAT_QUARTERS = (0.25, 0.5, 0.75, 1, 1.5, 2)
+_LARGEST = 1e6  # beyond any real count of seconds, BPM or anything else here
+_LONGEST_BAR_BEATS = 64
+_FPS_LIMITS = (20, 1000)
+_LARGEST_ARRAY_BYTES = 1 << 28  # so that a small file cannot unpack to fill the memory
 _REQUIRED_ARRAYS = ("beat", "downbeat", "onset", "tempo", "place", "attacks")
-_OPTIONAL_ARRAYS = ("band_levels", "chroma", "onset_times")
+_OPTIONAL_ARRAYS = ("band_levels", "chroma", "bass_chroma", "onset_times")
 
 
 def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
@@ -40,6 +45,9 @@ def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
         **_grid_to_json(timeline.grid),
         "onsets": timeline.onsets.tolist(),
         "key": timeline.key,
+        "key_confidence": timeline.key_confidence,
+        "confidence_exponent": timeline.confidence_exponent,
+        "weak_points": timeline.weak_points,
         "tempi": timeline.tempi,
         "notes": [note_to_row(note) for note in timeline.notes],
         "slices": timeline.slices.tolist(),
@@ -76,14 +84,16 @@ def from_json(text: str, name: PathLike) -> dict[str, Any]:
 def _fields(document: dict[str, Any]) -> dict[str, Any]:
     recording, activations = document["recording"], document.get("activations")
     duration, rate, channels = (float(recording[key]) for key in ("duration", "sample_rate", "channels"))
-    _require(0 < duration < 1e6 and rate >= 1 and channels >= 1, "the recording")
-    _require(0.1 <= document["tolerance_ms"] <= 100, "the tolerance")
+    _require(0 < duration < _LARGEST and rate >= 1 and channels >= 1, "the recording")
+    _require(TOLERANCE_LIMITS_MS[0] <= document["tolerance_ms"] <= TOLERANCE_LIMITS_MS[1], "the tolerance")
     notes = [note_from_row(row) for row in document["notes"]]
     _require(document["key"] in (None, *KEYS), "the key")
     tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
-    _require(all(0 < bpm < 1e4 and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
+    _require(all(0 < bpm < _LARGEST and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
     json.dumps([document.get(key) for key in ("settings", "made_by", "edits", "undone")], allow_nan=False)
     path, contour = recording["path"], tuple(int(level) for level in recording["contour"])
+    key_confidence, exponent = document.get("key_confidence"), float(document.get("confidence_exponent", 1))
+    _require((key_confidence is None or 0 <= key_confidence <= 1) and 0 < exponent < _LARGEST, "a confidence")
     grid = _grid_from_json(document)
     edits = _edits_from_json(document["edits"][::-1], grid)[::-1]
     if edits and edits[-1].grid is None:
@@ -93,6 +103,9 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "grid": grid,
         "onsets": _times(document["onsets"]),
         "key": document["key"],
+        "key_confidence": None if key_confidence is None else float(key_confidence),
+        "confidence_exponent": exponent,
+        "weak_points": tuple(str(point) for point in document.get("weak_points", ())),
         "tempi": tempi,
         "notes": tuple(notes),
         "slices": _times(document["slices"]),
@@ -125,9 +138,11 @@ def _checked_grid(times: Any, *others: Any) -> Grid:
     positions, quarters, confidence = columns = [np.array(column, float) for column in others]
     _require(all(column.shape == times.shape for column in columns), "the number of beats")
     counted = (positions[1:] == 1) | (np.diff(positions) == 1)
-    _require(counted.all() and np.isin(positions, range(1, 65)).all(), "a place in a bar")
+    _require(counted.all() and np.isin(positions, range(1, _LONGEST_BAR_BEATS + 1)).all(), "a place in a bar")
     _require(not len(times) or (positions == 1).any(), "a place in a bar")
-    _require(np.isin(quarters, _BEAT_QUARTERS).all() and (np.abs(confidence - 0.5) <= 0.5).all(), "a beat")
+    _require(
+        np.isin(quarters, _BEAT_QUARTERS).all() and ((confidence >= 0) & (confidence <= 1)).all(), "a beat"
+    )
     return Grid(times, *columns)
 
 
@@ -182,6 +197,7 @@ def _activations_to_json(activations: Activations) -> dict[str, Any]:
     for name in _REQUIRED_ARRAYS + _OPTIONAL_ARRAYS:
         if (values := getattr(activations, name)) is not None:
             document[name] = _pack(values)
+    document["stated"] = [asdict(statement) for statement in activations.stated]
     if activations.repeated:
         document["repeated"] = _activations_to_json(activations.repeated)
     return document
@@ -192,18 +208,30 @@ def _activations_from_json(document: dict[str, Any]) -> Activations:
     parts: dict[str, Any] = {name: _unpack(document[name]) for name in names}
     if "repeated" in document:
         parts["repeated"] = _activations_from_json(document["repeated"])
-    found = Activations(float(document["fps"]), **parts)
+    stated = tuple(_stated_from_json(statement) for statement in document.get("stated", ()))
+    found = Activations(float(document["fps"]), stated=stated, **parts)
     same_length = found.beat.shape == found.downbeat.shape == found.onset.shape
-    tables = [t for t in (found.tempo, found.place, found.band_levels, found.chroma) if t is not None]
-    has_rows = all(table.ndim == 2 and len(table) for table in tables)
-    _require(same_length and has_rows and 20 <= found.fps <= 1000, "an activation")
+    has_rows = all(table.ndim == 2 and len(table) for table in (found.tempo, found.place))
+    _require(same_length and has_rows and _FPS_LIMITS[0] <= found.fps <= _FPS_LIMITS[1], "an activation")
+    for table, like in (
+        (found.band_levels, found.beat),
+        (found.chroma, found.tempo),
+        (found.bass_chroma, found.tempo),
+    ):
+        _require(table is None or (table.ndim == 2 and len(table) == len(like)), "an activation")
     return found
+
+
+def _stated_from_json(document: dict[str, Any]) -> StatedTempo:
+    _require(1 <= document["bpm"] < _LARGEST, "a tempo")
+    meter = document["meter"] and str(Meter.parse(document["meter"]))
+    return StatedTempo(float(document["bpm"]), str(document["source"]), meter, bool(document["is_guess"]))
 
 
 def _times(values: list[float]) -> Array:
     times = np.array(values, float)
     _require(
-        times.ndim == 1 and (np.diff(times) > 0).all() and ((times >= 0) & (times < 1e6)).all(), "a time"
+        times.ndim == 1 and (np.diff(times) > 0).all() and ((times >= 0) & (times < _LARGEST)).all(), "a time"
     )
     return times
 
@@ -219,7 +247,7 @@ def _pack(values: Array) -> dict[str, Any]:
 
 
 def _unpack(packed: dict[str, Any]) -> Array:
-    data = zlib.decompressobj().decompress(base64.b64decode(packed["data"]), 1 << 28)
+    data = zlib.decompressobj().decompress(base64.b64decode(packed["data"]), _LARGEST_ARRAY_BYTES)
     values: Array = np.frombuffer(data, np.dtype(packed["type"])).reshape([int(n) for n in packed["shape"]])
     _require(np.isfinite(values).all(), "an activation")
     return values

@@ -2,7 +2,6 @@
 
 import argparse
 import time
-from dataclasses import astuple
 
 import numpy as np
 import soundfile
@@ -13,6 +12,7 @@ from dawsync.formats import labels
 from dawsync.notes.methods import METHODS as NOTES
 from dawsync.onsets.methods import METHODS as ONSETS
 from dawsync.rhythm.methods import METHODS as BEATS
+from dawsync.timeline.notes import as_array
 
 SHOWN = ("F", "F25", "CMLt", "down", "Acc1", "Acc2", "comb Acc2", "Foff", "velocity")
 
@@ -30,9 +30,7 @@ def score_beats(case: runs.Case, method: str) -> dict[str, float]:
 
 def score_notes(case: runs.Case, method: str, pairs: list[np.ndarray]) -> dict[str, float]:
     truth = labels.read_notes(case.reference)
-    found = np.array([astuple(note) for note in dawsync.transcribe(case.estimate, method=method)]).reshape(
-        -1, 4
-    )
+    found = as_array(dawsync.transcribe(case.estimate, method=method, instrument="piano"))
     pairs.append(metrics.matched_velocities(truth, found))
     return metrics.score_notes(truth, found)
 

@@ -6,21 +6,20 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-import symusic
 
 import dawsync
 from dawsync.evaluate import metrics, runs
 from dawsync.features import spectra
 from dawsync.neural import models
-from dawsync.rhythm import network, tracker
+from dawsync.rhythm.decoders import joint
+from dawsync.rhythm.detectors import network
+from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
-from dawsync.timeline.keys import KEYS
 from dawsync.training.examples import unpack
 from scripts.train import shards
 from scripts.train.synth.compose import compose
-from scripts.train.synth.corpus import read_song
-from scripts.train.synth.perform import perform, rearrange
+from scripts.train.synth.perform import perform
 from scripts.train.synth.song import DRUMS, RATE
 from scripts.train.synth.studio import Studio
 
@@ -31,8 +30,10 @@ def beats(args: argparse.Namespace) -> None:
     for take in shards.read_all(args.data / "beats-held-out"):
         if take["has_grid"] and len(take["beats"]) > 12 and 1 in take["positions"]:
             mel, pitch = (np.expm1(unpack(take[name])) for name in ("mel", "pitch"))
-            found = tracker.track(
-                network.activations(*network.logits(mel, pitch, spectra.level(mel), model), np.zeros(0)),
+            found = joint.decode(
+                Evidence(
+                    network.activations(*network.logits(mel, pitch, spectra.level(mel), model), np.zeros(0))
+                ),
                 Hints(),
             )
             rows.append(
@@ -81,27 +82,6 @@ def loops(args: argparse.Namespace) -> None:
     )
 
 
-def keys(args: argparse.Namespace) -> None:
-    """The last 96 beats of folk tunes with chords, transposed and rearranged. A tune counts if it ends on its signature's tonic."""
-    studio, right = Studio(args.data / "midi", args.data / "sounds"), []
-    rng = np.random.default_rng(args.seed)
-    for path in sorted((args.data / "midi/nottingham").glob("*.mid"))[args.seed % 3 :: 3]:
-        signatures, song = symusic.Score(path).key_signatures, read_song(path)
-        if len({(s.key, s.tonality) for s in signatures}) != 1 or len(song.parts) < 2 or len(right) == 120:
-            continue
-        tonic, last = (7 * signatures[0].key + 9 * signatures[0].tonality) % 12, song.parts[0].notes[-1, 2]
-        if last % 12 == tonic:
-            song = rearrange(rng, song.excerpt(max(len(song.periods) - 96, 0), 99), studio.corpus)
-            played = perform(rng, song, 0.2)
-            index = next(i for i, part in enumerate(song.parts) if part.program != DRUMS)
-            shift = round(played.parts[index].notes[:, 2].min() - song.parts[index].notes[:, 2].min())
-            found = dawsync.analyze(
-                studio.record(rng, played, played.beats[-1] + 1).audio, sample_rate=RATE
-            ).key
-            right.append(found == KEYS[(tonic + shift) % 12 + 12 * signatures[0].tonality])
-    print(f"{np.mean(right):.1%} of {len(right)} keys are right")
-
-
 def style(args: argparse.Namespace) -> None:
     """Write 30 tracks of reggae that is counted in the fast way, for `dawsync train`."""
     studio = Studio(args.data / "midi", args.data / "sounds", held_out=True)
@@ -121,7 +101,7 @@ def style(args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    tasks = {task.__name__: task for task in (beats, loops, keys, style)}
+    tasks = {task.__name__: task for task in (beats, loops, style)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", nargs="+", choices=tasks)
     parser.add_argument("--data", type=Path, default=Path("data"))

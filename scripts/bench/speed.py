@@ -157,7 +157,7 @@ def length(args: argparse.Namespace, audio: np.ndarray) -> None:
 def effects(args: argparse.Namespace, audio: np.ndarray) -> None:
     import pedalboard
 
-    from dawsync.effects.plugins.plugin import find_plugin
+    from dawsync.effects.plugins.finding import find_plugin
 
     def plain() -> None:
         pedalboard.load_plugin(find_plugin("ZamDelay"))(audio, RATE)

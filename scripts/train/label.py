@@ -14,7 +14,9 @@ from dawsync.features import spectra
 from dawsync.features.extraction import Features, extract_features
 from dawsync.features.spectra import FPS, SLOW
 from dawsync.neural.models import Model
-from dawsync.rhythm import network, tracker
+from dawsync.rhythm.decoders import joint
+from dawsync.rhythm.detectors import network
+from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
@@ -32,7 +34,7 @@ def grid_at(speed: float, mel: Array, pitch: Array, model: Model) -> tuple[Grid,
     mel = augment.resample(mel, rows, np.arange(mel.shape[1]))
     pitch = augment.resample(pitch, rows[::SLOW] / SLOW, np.arange(pitch.shape[1]))
     logits = network.logits(mel, pitch, spectra.level(mel), model)
-    grid = tracker.track(network.activations(*logits, np.zeros(0)), Hints())
+    grid = joint.decode(Evidence(network.activations(*logits, np.zeros(0))), Hints())
     return grid, grid.times * speed
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import dawsync
 from dawsync.render import band
-from dawsync.rhythm import dbn
 from dawsync.rhythm.comb import leading_tempi
+from dawsync.rhythm.decoders import viterbi
 from tests.music import RATE, assert_same_times, bars, count, errors, play, steady
 
 
@@ -224,7 +224,7 @@ def test_the_decoder_finds_the_best_of_all_paths(seed, span):
         return gains[frame, place] + tempo[frame, step - 3] + max(options)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(dbn, "_SPAN", span)
-        frames, places = dbn.best_path(gains, intervals, lambda a, b: tempo[a:b], 2.0, moves)
+        patch.setattr(viterbi, "_SPAN", span)
+        frames, places = viterbi.best_path(gains, intervals, lambda a, b: tempo[a:b], 2.0, moves)
     best = max(best_from(f, p, s) for s in intervals for f in range(s) for p in (0, 1))
     assert score(frames, places) == pytest.approx(best, abs=1e-3)

@@ -1,10 +1,15 @@
 """Analysing, decoding again and correcting share one way from the evidence to a grid."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import dawsync
 from tests.music import RATE, count, drum_loop, play, steady
+
+SAMPLES = Path(__file__).parents[1] / "samples"
 
 
 def assert_same_grid(found, wanted):
@@ -61,3 +66,20 @@ def test_taps_where_no_tempo_was_found_can_be_undone():
 def test_a_wrong_range_of_bars_is_refused(take, bars):
     with pytest.raises(dawsync.DawsyncError, match="bars"):
         take.analysis.double(bars=bars)
+
+
+def test_corrections_of_version_1_undo_to_the_grids_that_they_gave_then():
+    analysis = dawsync.load(SAMPLES / "analysis-v1-corrected.json")
+    for step in json.loads((SAMPLES / "undo-steps-v1.json").read_text())[::-1]:
+        analysis = analysis.undo()
+        assert analysis.beats == pytest.approx(step["beats"], abs=1e-5)
+        assert analysis.grid.positions.tolist() == step["positions"]
+    assert analysis.pin_downbeat(analysis.beats[5]).decode().meter == "4/4"
+
+
+def test_the_sample_of_version_2_opens_whole():
+    analysis = dawsync.load(SAMPLES / "analysis-v2.json")
+    assert [edit.name for edit in analysis.edits] == ["nudge", "pin_downbeat"]
+    assert analysis.grid.positions[5] == 1
+    assert (analysis.bpm, analysis.redo().bpm, analysis.decode().bpm) == (120, 240, 120)
+    assert analysis.undo().beats == pytest.approx(analysis.reset().beats + 0.005)

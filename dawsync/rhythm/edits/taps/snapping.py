@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dawsync.dsp.peaks import between_frames, windows
-from dawsync.rhythm import timing
+from dawsync.dsp.peaks import between_frames, running_median, windows
 from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.timing.attacks import on_attacks
+from dawsync.rhythm.timing.smoothing import smooth
+from dawsync.rhythm.timing.steady import steady_sections
 from dawsync.support.arrays import Array, Seconds
 
 _FAINTEST_EVENT = 0.08  # of probability; anything less is noise
@@ -27,6 +29,11 @@ _FILLED_SPREAD = 0.12  # of a beat: how far a beat that was not tapped may be fr
 _UNEVENNESS = (0.02, 0.08)  # least and most that neighbouring beats usually differ, as a log ratio
 _SHORTEST_BEAT_SECONDS = 0.06
 _IMPOSSIBLE = 1e6
+_FEWEST_STEADY_BEATS = 16  # a shorter run of a drifting band passes for steady
+_ON_THE_LINE_SECONDS = 0.007
+_MOST_OFF_THE_LINE = 0.1  # the share of the beats that may be played further from a steady line
+_HELD_BEAT = 1.6  # the ratio to its neighbours from which a beat is a fermata, which no line runs over
+_HOLD_REACH_BEATS = 3
 _TAP_WEIGHT = 0.02  # a bare tap's say in the final smoothing, where a clear event has 1
 
 
@@ -54,7 +61,7 @@ class Events:
         if not len(frames):
             return cls.of(None, onset_share)
         times = between_frames(np.log(curve + 1e-6), frames) / evidence.fps
-        times, _ = timing.on_attacks(times, evidence.activations.attacks, _SOFT_LAG_SECONDS)
+        times, _ = on_attacks(times, evidence.activations.attacks, _SOFT_LAG_SECONDS)
         order = np.argsort(times)
         strengths = (1 - onset_share) * beat[frames] + onset_share * onset[frames]
         return cls(times[order], strengths[order])
@@ -135,11 +142,20 @@ def _cheapest_path(choices: Seconds, costs: Array, unevenness: float) -> Array:
 def _smoothed(times: Seconds, strengths: Array, guesses: Seconds) -> Seconds:
     """Beats without an event follow the line through the others and their own taps."""
     played = strengths > 0
-    times = np.where(played, times, (times + guesses) / 2)
+    times = np.where(played, times, guesses)
     if (np.diff(times) < _SHORTEST_BEAT_SECONDS / 2).any():
         times = guesses
     weights = np.where(played, np.sqrt(strengths), _TAP_WEIGHT)
-    steady = timing.steady_sections(times, weights)
+    periods = np.diff(times)
+    after_holds = 1 + np.flatnonzero(periods > _HELD_BEAT * running_median(periods, _HOLD_REACH_BEATS))
+    stretches = np.split(np.arange(len(times)), after_holds)
+    return np.concatenate([_line_through(times[part], weights[part], played[part]) for part in stretches])
+
+
+def _line_through(times: Seconds, weights: Array, played: Array) -> Seconds:
+    """One exact tempo if the beats that were played lie on it, or else a calm line."""
+    steady = steady_sections(times, weights) if len(times) >= _FEWEST_STEADY_BEATS else None
     if steady is not None and len(steady) == len(times):
-        return steady
-    return timing.smooth(times, weights)
+        if np.mean(played & (np.abs(steady - times) > _ON_THE_LINE_SECONDS)) <= _MOST_OFF_THE_LINE:
+            return steady
+    return smooth(times, weights)

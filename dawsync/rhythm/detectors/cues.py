@@ -12,13 +12,13 @@ from dawsync.audio.mono import listen
 from dawsync.audio.source import Audio, open_audio
 from dawsync.features import spectra
 from dawsync.features.extraction import Features, extract_features
-from dawsync.rhythm import network
+from dawsync.rhythm.detectors import network
 from dawsync.support.arrays import Array, Samples, Seconds
-from dawsync.timeline.results import Activations
+from dawsync.timeline.results import STEPS_A_NEPER, Activations
 
 _BROAD_BANDS = 6
-_STEPS_A_NEPER = 16  # levels are kept in steps of about half a decibel
-_BASS_SEMITONES = 24  # left out of the chroma: down there the spectrum cannot part semitones
+_BASS_SEMITONES = 24  # from E1 up to E3
+_TINY = 1e-12
 _SHORTEST_LOOP, _LONGEST_LOOP = 1.1, 40.0  # seconds: one bar at 218 BPM, and 16 bars at 96
 _ENOUGH_CONTEXT = 12.0  # seconds that the network needs to settle on a tempo
 
@@ -28,18 +28,24 @@ def with_cues(activations: Activations, features: Features, *, has_key: bool) ->
 
     def band_levels(mel: Array) -> Array:
         bands = mel.reshape(len(mel), _BROAD_BANDS, -1).mean(axis=2)
-        return _as_bytes(_STEPS_A_NEPER * spectra.compress(bands, features.level))
+        return _as_bytes(STEPS_A_NEPER * spectra.compress(bands, features.level))
 
-    chroma = features.pitch.map(_chroma) if has_key else None
-    return replace(activations, band_levels=features.mel.map(band_levels), chroma=chroma)
+    activations = replace(activations, band_levels=features.mel.map(band_levels))
+    if not has_key:
+        return activations
+    return replace(
+        activations,
+        chroma=features.pitch.map(lambda rows: _chroma(rows, slice(_BASS_SEMITONES, None))),
+        bass_chroma=features.pitch.map(lambda rows: _chroma(rows, slice(_BASS_SEMITONES))),
+    )
 
 
-def _chroma(semitones: Array) -> Array:
-    """The spectrum's peaks, folded into one octave; each row has a length of 255."""
-    beside = (np.roll(semitones, 2, axis=1) + np.roll(semitones, -2, axis=1)) / 2
-    peaks = (semitones - beside).clip(0)[:, _BASS_SEMITONES:]
+def _chroma(semitones: Array, register: slice) -> Array:
+    """The spectrum's peaks in a register, folded into one octave; each row has a length of 255."""
+    padded = np.pad(semitones, ((0, 0), (2, 2)), "edge")
+    peaks = (semitones - (padded[:, :-4] + padded[:, 4:]) / 2).clip(0)[:, register]
     classes = np.sqrt(peaks).reshape(len(peaks), -1, 12).sum(axis=1)
-    return _as_bytes(255 * classes / (np.linalg.norm(classes, axis=1, keepdims=True) + 1e-12))
+    return _as_bytes(255 * classes / (np.linalg.norm(classes, axis=1, keepdims=True) + _TINY))
 
 
 def _as_bytes(values: Array) -> Array:

@@ -4,9 +4,9 @@ import numpy as np
 
 from dawsync.dsp.peaks import nearest
 from dawsync.errors import warn
-from dawsync.rhythm import tracker
-from dawsync.rhythm.evidence import Bars, Evidence
-from dawsync.rhythm.ranges import LONGEST_BAR_BEATS, concatenated
+from dawsync.rhythm.bars import Bars, count_bars
+from dawsync.rhythm.edits.ranges import LONGEST_BAR_BEATS, concatenated
+from dawsync.rhythm.evidence import Evidence
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid, count_positions
 from dawsync.timeline.meter import Meter
@@ -105,7 +105,7 @@ def _unmarked_bars(
     elif _runs_into(after.times[:_EDGE_BEATS], times[-_EDGE_BEATS:]):
         first = (len(times) + 1 - after.positions[0]) % meter.beats
     elif evidence is not None:
-        heard = tracker.count_bars(times, evidence, Bars() if meter in Bars().meters else Bars((meter,)))
+        heard = count_bars(times, evidence, Bars() if meter in Bars().meters else Bars((meter,)))
         return heard.bar_starts, heard.main_meter
     else:
         first = 0

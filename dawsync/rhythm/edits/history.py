@@ -1,0 +1,48 @@
+"""The beats that the user has fixed, going by the list of corrections."""
+
+import numpy as np
+
+from dawsync.dsp.peaks import nearest
+from dawsync.rhythm.edits.pins import Pins
+from dawsync.support.arrays import Seconds
+from dawsync.timeline.grid import Grid
+from dawsync.timeline.results import Edit
+
+_SAME_TIME = 1e-6  # seconds; a pin holds while a beat is this near it
+_TAP_LAG = 0.075  # seconds by which a tap usually follows its beat
+
+
+def pins_of(made: tuple[Edit, ...], grid: Grid) -> Pins:
+    """The beats of `grid` that were pinned, tapped, inserted or moved, where later edits have left them."""
+    beats, downbeats = np.zeros(0), np.zeros(0)
+    for edit in made:
+        if edit.name == "nudge":
+            shift = edit.arguments.get("ms", 0) / 1000
+            beats, downbeats = beats + shift, downbeats + shift
+        else:
+            new = _fixed_by(edit)
+            beats, downbeats = np.append(beats, new.beats), np.append(downbeats, new.downbeats)
+    return Pins(_among(grid.times, beats), _among(grid.times, downbeats))
+
+
+def _fixed_by(edit: Edit) -> Pins:
+    match edit.name, edit.arguments, edit.grid:
+        case "pin_beat" | "insert_beat", {"seconds": float(time)}, _:
+            return Pins(np.array([time]))
+        case "pin_downbeat", {"seconds": float(time)}, _:
+            return Pins(np.array([time]), np.array([time]))
+        case "move_beat", {"to": float(time)}, _:
+            return Pins(np.array([time]))
+        case "tap", {"times": list(times), "downbeats": marked}, Grid() as grid if len(grid):
+            taps = times + (marked or [])
+            first, last = nearest(grid.times, np.array([min(taps), max(taps)]) - _TAP_LAG)
+            tapped = grid[first : last + 1]
+            return Pins(tapped.times, tapped.times[tapped.bar_starts] if marked else np.zeros(0))
+    return Pins()
+
+
+def _among(beats: Seconds, times: Seconds) -> Seconds:
+    if not len(beats):
+        return beats
+    near = beats[nearest(beats, times)]
+    return np.unique(near[np.abs(near - times) < _SAME_TIME])

@@ -1,0 +1,166 @@
+"""Beats to the nearest frame: at the level that the network counts, or at a tempo that is given.
+
+A metrical level is one of the pulses that fit the same music, such as its eighths, quarters or halves.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dawsync.dsp.peaks import nearest, windows
+from dawsync.rhythm.decoders import viterbi
+from dawsync.rhythm.evidence import Evidence
+from dawsync.rhythm.stops import Stop
+from dawsync.support.arrays import Array, Seconds
+
+Limits = tuple[float, float]
+"""The slowest tempo and the fastest, in BPM."""
+
+BPM_LIMITS = (42.0, 250.0)
+STIFFNESS = 120.0
+"""The cost of a change of tempo, for each unit of its log ratio: 1% costs 1.2, and a clear beat gains 4."""
+
+_FREE_STIFFNESS = 25.0
+_BEAT_BONUS = 1.4  # a frame is worth a beat from a probability of 0.2
+_WORST_BEAT_GAIN = -3.0  # a beat that nobody plays is common enough
+_CLEAR_BEAT = 0.6  # a probability
+_SAME_BEAT_SECONDS = 0.06
+_FEWEST_MISSED = 2  # clear beats off the path, from which a freer path is worth a try
+_MISSED_IN_A_ROW_SECONDS = 1.6
+_SPLICE_COST = 14.0
+_FREEDOM_GAIN = 0.35  # by which each beat must gain, on average, to justify a free tempo
+_OCTAVE_WIDTH = 0.15  # in octaves: a beat this near double or half the usual length is at another level
+_FEWEST_AT_OTHER_LEVEL = 4  # beats
+_ONE_LEVEL = 1.5  # the ratio to the usual tempo that leaves no room for its double or half
+_TRACKED_GAIN = 4.0
+_PIN_GAIN = 1000.0
+_OUTSIDE_LIMITS_COST = 2.0  # for each frame by which a beat is too long or too short
+# A tempo that the network did not choose has beats that it takes for mere onsets.
+_ANY_LEVEL_WEIGHTS = {"beat": 2.5, "onset": 2.0, "downbeat": 2.0}
+_SPREAD_FRAMES = 2  # of an activation's peak
+
+
+def track_beats(evidence: Evidence) -> Seconds:
+    """The network's own beats, with as much freedom of tempo as they call for."""
+    gains = np.maximum(evidence.logit + _BEAT_BONUS, _WORST_BEAT_GAIN) * evidence.activity
+    low, high = np.clip(evidence.plausible_bpms, *BPM_LIMITS)
+
+    def track(stiffness: float, stops: Sequence[Stop]) -> Array:
+        intervals = _intervals(evidence, (low, high))
+        by_row = evidence.tempo_gains(intervals)
+
+        def tempo_gains(start: int, end: int) -> Array:
+            return np.asarray(by_row[np.arange(start, end) // evidence.frames_a_row])
+
+        return viterbi.best_path(gains[:, None], intervals, tempo_gains, stiffness, stops=stops)[0]
+
+    frames = track(STIFFNESS, evidence.stops)
+    if usual := _usual_bpm_if_levels_mix(frames / evidence.fps, evidence):
+        low, high = usual / _ONE_LEVEL, usual * _ONE_LEVEL
+        frames = track(STIFFNESS, evidence.stops)
+    missed = _missed_beats(frames, evidence)
+    if len(missed) >= _FEWEST_MISSED:
+        frames = _freer_path(frames, missed, gains, evidence, track)
+    return np.asarray(frames / evidence.fps)
+
+
+def _usual_bpm_if_levels_mix(times: Seconds, evidence: Evidence) -> float | None:
+    """A song does not double its tempo when the drums get busier. If the beats do, the main tempo."""
+    periods = np.diff(times)
+    if len(periods) < 2 * _FEWEST_AT_OTHER_LEVEL:
+        return None
+    weights = periods * evidence.strength(times[1:])
+    order = np.argsort(periods)
+    usual = periods[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
+    at_other_level = np.abs(np.abs(np.log2(periods / usual)) - 1) < _OCTAVE_WIDTH
+    return float(60 / usual) if at_other_level.sum() >= _FEWEST_AT_OTHER_LEVEL else None
+
+
+def _missed_beats(frames: Array, evidence: Evidence) -> Array:
+    """The frames of the clear beats that the path passes by, where its own beats are weaker."""
+    beat = evidence.beat * evidence.activity
+    clear = np.flatnonzero((beat > _CLEAR_BEAT) & (beat == windows(beat, _SPREAD_FRAMES).max(axis=1)))
+    if not len(frames):
+        return clear[:0]
+    closest = frames[nearest(frames, clear)]
+    is_off = np.abs(closest - clear) > _SAME_BEAT_SECONDS * evidence.fps
+    return np.asarray(clear[is_off & (beat[closest] < beat[clear] / 2)])
+
+
+def _freer_path(
+    frames: Array,
+    missed: Array,
+    gains: Array,
+    evidence: Evidence,
+    track: Callable[[float, Sequence[Stop]], Array],
+) -> Array:
+    """Try a splice at the start of each run of missed beats, and a free tempo if those are many."""
+    is_first = np.diff(missed, prepend=-np.inf) > _MISSED_IN_A_ROW_SECONDS * evidence.fps
+    ends = missed[is_first] - _SPREAD_FRAMES
+    taken = {stop.end for stop in evidence.stops}
+    splices = [Stop(end, end, end, _SPLICE_COST) for end in ends.tolist() if end not in taken]
+    frames = track(STIFFNESS, [*evidence.stops, *splices])
+    at_stake = gains[_missed_beats(frames, evidence)].sum() - _WORST_BEAT_GAIN * len(missed)
+    if at_stake < _FREEDOM_GAIN * len(frames):
+        return frames
+    free = track(_FREE_STIFFNESS, evidence.stops)
+    same_level = abs(np.log2(len(free) / len(frames))) < _OCTAVE_WIDTH
+    is_better = gains[free].mean() - gains[frames].mean() > _FREEDOM_GAIN
+    return free if same_level and is_better else frames
+
+
+def any_level_gains(evidence: Evidence) -> Array:
+    """For each frame, the gain of a beat at a level that need not be the network's."""
+    return np.asarray(sum(weight * getattr(evidence, name) for name, weight in _ANY_LEVEL_WEIGHTS.items()))
+
+
+def track_at_tempo(
+    evidence: Evidence,
+    limits: Limits,
+    *,
+    pins: Seconds | None = None,
+    stops: Sequence[Stop] = (),
+    gains: Array | None = None,
+    stiffness: float = STIFFNESS,
+    span: tuple[float, float] = (0, np.inf),
+) -> Seconds:
+    """Beats at a tempo within the limits, whatever level the network counts, and through every pin.
+
+    `gains` take the place of `any_level_gains`, and `span` is the stretch to track, in seconds.
+    """
+    gains = any_level_gains(evidence) if gains is None else gains.copy()
+    if pins is not None:
+        gains[evidence.frames(pins)] += _PIN_GAIN
+    intervals = _intervals(evidence, limits)
+    shortest, longest = 60 * evidence.fps / limits[1], 60 * evidence.fps / limits[0]
+    outside = (shortest - intervals).clip(0) + (intervals - longest).clip(0)
+    # Without this toll on each beat, the fastest tempo would collect the most.
+    toll = -gains.mean() - _OUTSIDE_LIMITS_COST * outside
+
+    def tempo_gains(start: int, end: int) -> Array:
+        return np.broadcast_to(toll, (end - start, len(toll)))
+
+    first, last = (int(np.clip(time * evidence.fps, 0, len(gains))) for time in span)
+    stops = [replace(stop, start=stop.start - first, end=stop.end - first) for stop in stops]
+    frames, _ = viterbi.best_path(gains[first:last, None], intervals, tempo_gains, stiffness, stops=stops)
+    return np.asarray((first + frames) / evidence.fps)
+
+
+def every_second_beat(times: Seconds, evidence: Evidence) -> Seconds:
+    """The beats at half the tempo. They follow the stronger of `times`, even if those slip by one."""
+    gains = any_level_gains(evidence)
+    gains[evidence.frames(times)] += _TRACKED_GAIN
+    bpm = 60 / np.median(np.diff(times)) / 2
+    return track_at_tempo(
+        evidence,
+        (bpm / _ONE_LEVEL, bpm * _ONE_LEVEL),
+        stops=evidence.stops,
+        gains=gains,
+        stiffness=STIFFNESS / 2,
+    )
+
+
+def _intervals(evidence: Evidence, limits: Limits) -> Array:
+    shortest, longest = 60 * evidence.fps / limits[1], 60 * evidence.fps / limits[0]
+    return np.arange(max(int(shortest), 2), int(np.ceil(longest)) + 1)
