@@ -7,11 +7,7 @@ Both leave out the encoder's delay if the file's header states it.
 from pathlib import Path
 
 from dawsync.audio import chunks, ffmpeg, headers, mp3, sndfile
-from dawsync.audio.mp3 import skip_id3
-from dawsync.audio.sndfile import native_path
 from dawsync.audio.stream import CUT_OFF, Damaged, Stream
-
-__all__ = ["Damaged", "looks_like_audio", "native_path", "open_stream", "skip_id3"]
 
 _BARE_STARTS = (b"ID3", b"\x0b\x77", b"wvpk", b"MAC ", b"TTA1", b"#!AMR", b"\x1f\x07\0")
 _FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free")  # of an MP4 or a QuickTime file

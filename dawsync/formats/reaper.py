@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError
 from dawsync.formats import common, midi
 from dawsync.formats.media import WAV, Media
@@ -62,10 +61,8 @@ def chunk(head: str, lines: list[str]) -> list[str]:
     return [f"<{head}", *(f"  {line}" for line in lines), ">"]
 
 
-def source(track: Media | Audio, destination: Path) -> list[str]:
+def source(track: Media, destination: Path) -> list[str]:
     """The block that names an item's file."""
-    assert track.path
-    track = track if isinstance(track, Media) else Media(track, track.path)
     name, stream = common.path_from(destination, track.path), track.audio.stream
     if quoted(name)[1:-1] != name:
         raise DawsyncError(
