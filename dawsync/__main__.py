@@ -1,3 +1,5 @@
+"""`python -m dawsync`."""
+
 from dawsync.cli import main
 
 if __name__ == "__main__":
