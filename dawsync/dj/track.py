@@ -73,7 +73,6 @@ def make_track(audio: Audio, analysis: Analysis) -> Track:
         by_bar = phrases.bar_levels(levels.bands, analysis.downbeats, last_bar_end)
         starts = phrases.find_phrases(by_bar)
         cues = phrases.choose_cues(by_bar, starts)
-    key_confidence = getattr(analysis, "key_confidence", None)
     return Track(
         audio.path,
         analysis.duration,
@@ -83,7 +82,7 @@ def make_track(audio: Audio, analysis: Analysis) -> Track:
         bpm=analysis.bpm,
         confidence=round(analysis.confidence, 3),
         key=analysis.key,
-        key_confidence=key_confidence and round(key_confidence, 3),
+        key_confidence=analysis.key_confidence,
         lufs=levels.lufs,
         markers=markers(analysis.grid) if analysis.bpm else (),
         phrases=tuple(downbeats[bar] for bar in starts),

@@ -4,31 +4,67 @@ The one pass keeps four bands to a semitone, since the tuning is known only at t
 gives two to a semitone: one on each of the recording's own pitches, and one between.
 """
 
+import copy
 import functools
+import math
 
 import numpy as np
+import soxr
 
 from dawsync.dsp.filters import pitch_corners
 from dawsync.dsp.spectrogram import Spectrogram
 from dawsync.features.spectra import SAMPLE_RATE
-from dawsync.support.arrays import Array
+from dawsync.support.arrays import Array, Samples
 
-FPS = 5
+FPS = 10
 LOW_PITCH, SEMITONES = 28, 72  # from a bass guitar's lowest E, up six octaves
 BANDS_A_SEMITONE = 4
 BANDS = (SEMITONES + 2) * BANDS_A_SEMITONE  # with a semitone to spare at each end, for the tuning
 TUNED_BANDS = 2 * SEMITONES
 
-_WINDOW = 8192  # samples: 0.37 s, which parts the semitones of a bass line
+_RATE = SAMPLE_RATE // 3  # enough for the highest band, and much quicker
+_WINDOW = 2730  # samples: 0.37 s, which parts the semitones of a bass line
 _PITCHES = LOW_PITCH - 1 + np.arange(BANDS) / BANDS_A_SEMITONE
 _LOWEST_TUNING_PITCH = 52  # below this the window blurs a quarter of a semitone
+_USUAL_TUNING = 0.05  # semitones; more records are sharp than flat, since tapes were sped up
 _SURROUNDINGS = 18  # tuned bands on either side that a band is compared with: wider than a chord's gaps
 _QUIET = 0.25  # of the mean magnitude; peaks far below the music are not lifted to its level
 
 
-def harmony_spectrogram() -> Spectrogram:
-    """Long windows, in quarters of a semitone."""
-    return Spectrogram(SAMPLE_RATE, _WINDOW, FPS, pitch_corners(_PITCHES[0], BANDS, BANDS_A_SEMITONE))
+class HarmonySpectrogram:
+    """Long windows in quarters of a semitone, from a stream at `SAMPLE_RATE`. It is used as a `Spectrogram` is."""
+
+    def __init__(self, fps: int) -> None:
+        self._resampler = soxr.ResampleStream(SAMPLE_RATE, _RATE, 1, quality="MQ")
+        self._spectrogram = copy.deepcopy(_unused_spectrogram(fps))
+
+    def process(self, block: Samples) -> Array:
+        """Return the frames that `block` completes."""
+        return self._spectrogram.process(self._resampler.resample_chunk(np.asarray(block, np.float32)))
+
+    def finish(self) -> Array:
+        """Return the frames that are left at the end of the stream."""
+        rest = self._resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+        return self._spectrogram.whole(rest)
+
+    def whole(self, audio: Samples) -> Array:
+        """Return all the frames of `audio`."""
+        return np.concatenate([self.process(audio), self.finish()])
+
+
+def harmony_spectrogram(fps: int = FPS) -> HarmonySpectrogram:
+    """A new one, for one recording.
+
+    >>> harmony_spectrogram().whole(np.zeros(SAMPLE_RATE)).shape == (FPS, BANDS)
+    True
+    """
+    return HarmonySpectrogram(fps)
+
+
+@functools.cache
+def _unused_spectrogram(fps: int) -> Spectrogram:
+    """Making its filters takes as long as using them on half a minute, so it is made once and copied."""
+    return Spectrogram(_RATE, _WINDOW, fps, pitch_corners(_PITCHES[0], BANDS, BANDS_A_SEMITONE))
 
 
 def tuning_votes(frames: Array) -> Array:
@@ -42,25 +78,29 @@ def tuning_votes(frames: Array) -> Array:
 
 
 def tuning(votes: Array) -> float:
-    """How far the recording lies above A = 440 Hz, from -0.5 to 0.5 semitones."""
-    return float(np.angle(votes.sum()) / (2 * np.pi))
+    """How far the recording lies above A = 440 Hz, in semitones, within half of one of `_USUAL_TUNING`."""
+    return _USUAL_TUNING + math.remainder(np.angle(votes.sum()) / (2 * np.pi) - _USUAL_TUNING, 1)
 
 
 def tuned(frames: Array, semitones: float) -> Array:
     """`TUNED_BANDS` magnitudes for each frame of a recording that is this far above A = 440 Hz."""
-    centres = LOW_PITCH + semitones + np.arange(TUNED_BANDS) / 2
-    triangles = (1 - 2 * np.abs(_PITCHES[:, None] - centres)).clip(0)
-    return np.asarray(frames @ triangles.astype(np.float32))
+    step = BANDS_A_SEMITONE // 2  # bands from one tuned band to the next, and half of each one's triangle
+    centre = (LOW_PITCH + semitones - _PITCHES[0]) * BANDS_A_SEMITONE
+    result = np.zeros((len(frames), TUNED_BANDS), np.float32)
+    for band in range(int(centre) - step + 1, int(centre) + step + 1):
+        result += np.float32(1 - abs(band - centre) / step) * frames[:, band::step][:, :TUNED_BANDS]
+    return result
 
 
-def network_input(magnitudes: Array) -> Array:
-    """How far each tuned band stands above those around it, for each pair of frames.
+def network_input(magnitudes: Array, frames_a_step: int) -> Array:
+    """How far each tuned band stands above those around it, as the mean of each few frames.
 
     This leaves out the recording's level and most of its equalisation.
     """
     surroundings = magnitudes @ _averager()
     levels = np.log(1 + magnitudes / (surroundings + _QUIET * magnitudes.mean() + 1e-20))
-    return np.asarray((levels[:-1:2] + levels[1::2]) / 2, np.float32)
+    steps = levels[: len(levels) // frames_a_step * frames_a_step].reshape(-1, frames_a_step, TUNED_BANDS)
+    return np.asarray(steps.mean(axis=1), np.float32)
 
 
 @functools.cache

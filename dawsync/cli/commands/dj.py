@@ -12,6 +12,7 @@ from dawsync.cli.options import output_options
 from dawsync.cli.output import counted, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
+from dawsync.support.shell import shell_word
 from dawsync.support.targets import check_targets, names_in
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def command(
     if merge and not output:
         raise OptionError("merge", "goes with an output of .xml or .nml")
     if relocate and "=" not in relocate:
-        example = "/mnt/music=D:\\Music"
+        example = shell_word("/mnt/music=D:\\Music")
         raise OptionError("relocate", f"{relocate!r} is not of the form HERE=THERE, such as {example}")
     job_settings, settings = scanning.dj_settings(options), Settings(keep_grids, mp3_offset, m4a_offset)
     library = Library(output, merge) if output else None

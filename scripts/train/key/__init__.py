@@ -1,0 +1,1 @@
+"""Makes the key network: `python -m scripts.train.key`."""
