@@ -16,7 +16,7 @@ from dawsync.dsp.spectrogram import Spectrogram
 from dawsync.features.spectra import SAMPLE_RATE
 from dawsync.support.arrays import Array, Samples
 
-FPS = 10
+FPS = 7.5
 LOW_PITCH, SEMITONES = 28, 72  # from a bass guitar's lowest E, up six octaves
 BANDS_A_SEMITONE = 4
 BANDS = (SEMITONES + 2) * BANDS_A_SEMITONE  # with a semitone to spare at each end, for the tuning
@@ -34,7 +34,7 @@ _QUIET = 0.25  # of the mean magnitude; peaks far below the music are not lifted
 class HarmonySpectrogram:
     """Long windows in quarters of a semitone, from a stream at `SAMPLE_RATE`. It is used as a `Spectrogram` is."""
 
-    def __init__(self, fps: int) -> None:
+    def __init__(self, fps: float) -> None:
         self._resampler = soxr.ResampleStream(SAMPLE_RATE, _RATE, 1, quality="MQ")
         self._spectrogram = copy.deepcopy(_unused_spectrogram(fps))
 
@@ -52,17 +52,17 @@ class HarmonySpectrogram:
         return np.concatenate([self.process(audio), self.finish()])
 
 
-def harmony_spectrogram(fps: int = FPS) -> HarmonySpectrogram:
+def harmony_spectrogram(fps: float = FPS) -> HarmonySpectrogram:
     """A new one, for one recording.
 
-    >>> harmony_spectrogram().whole(np.zeros(SAMPLE_RATE)).shape == (FPS, BANDS)
+    >>> harmony_spectrogram().whole(np.zeros(2 * SAMPLE_RATE)).shape == (2 * FPS, BANDS)
     True
     """
     return HarmonySpectrogram(fps)
 
 
 @functools.cache
-def _unused_spectrogram(fps: int) -> Spectrogram:
+def _unused_spectrogram(fps: float) -> Spectrogram:
     """Making its filters takes as long as using them on half a minute, so it is made once and copied."""
     return Spectrogram(_RATE, _WINDOW, fps, pitch_corners(_PITCHES[0], BANDS, BANDS_A_SEMITONE))
 
@@ -92,13 +92,17 @@ def tuned(frames: Array, semitones: float) -> Array:
     return result
 
 
-def network_input(magnitudes: Array, frames_a_step: int) -> Array:
-    """How far each tuned band stands above those around it, as the mean of each few frames.
+def contrasts(magnitudes: Array) -> Array:
+    """How far each tuned band stands above those around it.
 
     This leaves out the recording's level and most of its equalisation.
     """
     surroundings = magnitudes @ _averager()
-    levels = np.log(1 + magnitudes / (surroundings + _QUIET * magnitudes.mean() + 1e-20))
+    return np.asarray(np.log(1 + magnitudes / (surroundings + _QUIET * magnitudes.mean() + 1e-20)))
+
+
+def network_input(levels: Array, frames_a_step: int) -> Array:
+    """The mean of the `contrasts` over each step of 0.4 s."""
     steps = levels[: len(levels) // frames_a_step * frames_a_step].reshape(-1, frames_a_step, TUNED_BANDS)
     return np.asarray(steps.mean(axis=1), np.float32)
 

@@ -16,8 +16,8 @@ from dawsync.support.arrays import Array
 from dawsync.timeline.keys import KEYS
 
 _SECTION_FRAMES = 30 * harmony.FPS  # the length on which the network was trained
-_FRAMES_A_STEP = 4  # 0.4 s, as in training
-_STARTS = (0, 3, 5)  # frames, spread over the two steps that the network pools
+_FRAMES_A_STEP = 3  # 0.4 s, as in training
+_STARTS = (0, 2, 4)  # frames, spread over the two steps that the network pools
 _FEWEST_FRAMES = max(_STARTS) + 4 * _FRAMES_A_STEP  # 2.1 s, which hold one change of chord
 _MOST_DOUBT = 0.3  # a section's chance of having no key; music rarely reaches 0.1, and drums are near 0.9
 _QUIET_SECTION = 0.1  # of the loudest one's level; a quieter section counts for less
@@ -63,6 +63,6 @@ def estimate_key(frames: Spool) -> KeyEstimate:
 
 def _probabilities(section: Array, tuning: float) -> Array:
     """In a close call, where the network's steps happen to start would decide. So several starts count."""
-    network, bands = models.load("key"), harmony.tuned(section, tuning)
-    logits = [network(harmony.network_input(bands[start:], _FRAMES_A_STEP))[0] for start in _STARTS]
+    network, levels = models.load("key"), harmony.contrasts(harmony.tuned(section, tuning))
+    logits = [network(harmony.network_input(levels[start:], _FRAMES_A_STEP))[0] for start in _STARTS]
     return softmax(np.mean(logits, axis=0))

@@ -57,7 +57,8 @@ def _example(
 
 
 def _as_heard(example: examples.Example) -> examples.Example:
-    bands = harmony.network_input(np.expm1(examples.unpack(example["bands"])), _FRAMES_A_STEP)
+    levels = harmony.contrasts(np.expm1(examples.unpack(example["bands"])))
+    bands = harmony.network_input(levels, _FRAMES_A_STEP)
     return {"harmony": bands.astype(np.float16), "key": example["key"]}
 
 

@@ -20,7 +20,7 @@ from ..synth.studio import Studio
 from ..synth.voice import sing
 from .pieces import POWER_CHORDS, SECONDS, Line, Piece
 
-FPS = 5  # half of what the analysis has, for half the work
+FPS = 5  # fewer than the analysis has, for less work
 _FRAMES = SECONDS * FPS
 _PITCHES = np.arange(24, 97)
 _PROGRAMS = [*range(112), *range(112), *range(24, 40), 0, 0, 0, *[POWER_CHORDS] * 12]
