@@ -10,20 +10,20 @@ import mido
 import numpy as np
 
 from dawsync.errors import DawsyncError
+from dawsync.formats import midi
 from dawsync.support.arrays import Seconds
 from dawsync.support.paths import PathLike, cause
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.notes import Note
 from dawsync.timeline.tempo_map import TempoMap
 
-DRUM_CHANNEL = 9  # General MIDI's channel 10
 _SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 _HEADER = b"MThd"
 _NOTE_OFF, _NOTE_ON, _KEY_PRESSURE, _CONTROLLER = 0x80, 0x90, 0xA0, 0xB0
 _SUSTAIN_PEDAL = 64
 _DEFAULT_BPM, _DEFAULT_METER = 120.0, Meter(4, 4)
 _HELD_SECONDS = 1.0  # for a note that its file never ends
-_RELEASE_GAP_SECONDS = 0.001  # between a key's release and its next strike
+_FINE_MAP = TempoMap.constant(3000)  # a tick of it is about a sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +34,12 @@ class MidiEvents:
     messages: tuple[bytes, ...]
 
     @classmethod
-    def of_notes(cls, notes: Iterable[Note], channel: int = 0) -> "MidiEvents":
-        """A key that is struck again is released first, since MIDI cannot tell which note an "off" ends."""
-        events = []
-        next_start: dict[int, float] = {}
-        for note in sorted(notes, key=lambda note: note.start, reverse=True):
-            start = max(note.start, 0.0)
-            end = min(note.end, next_start.get(note.pitch, np.inf) - _RELEASE_GAP_SECONDS)
-            if end > start:
-                next_start[note.pitch] = start
-                events.append((start, bytes([_NOTE_ON | channel, note.pitch, note.velocity])))
-                events.append((end, bytes([_NOTE_OFF | channel, note.pitch, 0])))
-        return cls.of(sorted(events))
+    def of_notes(cls, notes: Iterable[Note]) -> "MidiEvents":
+        """What a MIDI file of these notes would hold: drums on their channel, bends and the sustain pedal."""
+        ticked = midi.events(_FINE_MAP, list(notes))
+        return cls.of(
+            [(_FINE_MAP.seconds_at(tick / midi.TICKS), bytes(message.bytes())) for tick, message in ticked]
+        )
 
     @classmethod
     def of(cls, events: list[tuple[float, bytes]]) -> "MidiEvents":
@@ -61,7 +55,7 @@ class MidiEvents:
         events = []
         for time, message in zip(self.seconds.tolist(), self.messages, strict=True):
             has_key = message[0] & 0xF0 in (_NOTE_OFF, _NOTE_ON, _KEY_PRESSURE)
-            if not has_key or message[0] & 0x0F == DRUM_CHANNEL:
+            if not has_key or message[0] & 0x0F == midi.DRUM_CHANNEL:
                 events.append((time, message))
             elif 0 <= (key := message[1] + semitones) < 128:
                 events.append((time, bytes([message[0], key, message[2]])))

@@ -1,46 +1,78 @@
-"""Ableton Link: the session's tempo and phase follow the clock."""
+"""Ableton Link: the session's tempo and phase follow the clock. Link's beats are our quarter notes."""
 
 import time
 
 from dawsync.errors import DawsyncError
 from dawsync.live.messages import Message, Output
 
-_MOST_STEERING, _GENTLE_BPM, _NEARLY = 0.06, 0.25, 0.02
+_STEP_QUARTERS = 0.5  # between two corrections
+_MOST_STEERING = 0.06  # of the tempo
+_PULL = 0.4  # the change of tempo, as a share, for each quarter note of error
+_GENTLE_BPM = 0.25  # the most steering once the error is small
+_SMALL_SECONDS = 0.01
+_BPM_A_SECOND = 60  # the steering that each further second of error allows
+_FORCE_SECONDS = 0.04  # an error beyond this is forced away, where that is allowed
+_FAREWELL_SECONDS = 0.1  # for the stop to reach the peers before we leave
 
 
 class LinkOutput(Output):
     """Brings the session's beats onto ours by leaning on its tempo, so no peer ever jumps.
 
-    With `force`, or with no peer to disturb, its bar lines are put onto ours at once.
+    Args:
+        force: put its bar lines onto ours at once, as is done anyway with no peer to disturb.
+        transport: start and stop the peers that have asked for that.
     """
 
-    def __init__(self, force: bool = False) -> None:
+    def __init__(self, force: bool = False, transport: bool = False) -> None:
         try:
             import link
         except ImportError as error:
             raise DawsyncError(
                 "Ableton Link needs its library; run: pip install LinkPython-extern"
             ) from error
-        self._link, self._force = link.Link(120), force
+        self._force, self._transport = force, transport
+        self._has_started = False
+        self._link = link.Link(120)
+        self._link.startStopSyncEnabled = transport
         self._link.enabled = True
 
     def send(self, message: Message, wall_time: float) -> None:
-        values = message.values
-        if message.kind != "tick" or values["quarters"] * 2 % 1:
-            return
-        # Link has a clock of its own.
-        at = self._link.clock().micros() + round((wall_time - time.perf_counter()) * 1e6)
-        state, quantum, bpm = self._link.captureAppSessionState(), values["bar_quarters"], values["bpm"]
-        ahead = state.phaseAtTime(at, quantum) - values["in_bar"]
-        ahead = (ahead + quantum / 2) % quantum - quantum / 2
-        if (self._force or not self._link.numPeers()) and abs(ahead) * 60 / bpm > 2 * _NEARLY:
-            state.forceBeatAtTime(values["in_bar"], at, quantum)
+        if message.kind == "tick" and message.values["quarters"] % _STEP_QUARTERS == 0:
+            self._steer(message.values, self._link_time(wall_time))
+        elif message.kind in ("start", "stop") and self._transport:
+            self._set_playing(message.kind == "start", self._link_time(wall_time))
+
+    def _link_time(self, wall_time: float) -> int:
+        """Link has a clock of its own, in microseconds."""
+        return int(self._link.clock().micros() + round((wall_time - time.perf_counter()) * 1e6))
+
+    def _steer(self, tick: dict[str, float], at: int) -> None:
+        state, bar, bpm = self._link.captureAppSessionState(), tick["bar_quarters"], tick["bpm"]
+        ahead = _nearest(state.phaseAtTime(at, bar) - tick["in_bar"], bar)
+        may_force = self._force or not self._link.numPeers()
+        if may_force and abs(ahead) * 60 / bpm > _FORCE_SECONDS:
+            state.forceBeatAtTime(tick["in_bar"], at, bar)
             ahead = 0.0
-        ahead = (ahead + 0.5) % 1 - 0.5
-        # Once close, the tempo stays within a fraction of a BPM of the band's.
-        limit = min(_GENTLE_BPM + 60 * max(abs(ahead) * 60 / bpm - _NEARLY / 2, 0), _MOST_STEERING * bpm)
-        state.setTempo(bpm - min(max(0.4 * ahead * bpm, -limit), limit), at)
+        ahead = _nearest(ahead, tick["beat_quarters"])
+        beyond_small = max(abs(ahead) * 60 / bpm - _SMALL_SECONDS, 0)
+        most = min(_GENTLE_BPM + _BPM_A_SECOND * beyond_small, _MOST_STEERING * bpm)
+        state.setTempo(bpm - min(max(_PULL * ahead * bpm, -most), most), at)
+        self._link.commitAppSessionState(state)
+
+    def _set_playing(self, is_playing: bool, at: int) -> None:
+        self._has_started = is_playing
+        state = self._link.captureAppSessionState()
+        state.setIsPlaying(is_playing, at)
         self._link.commitAppSessionState(state)
 
     def close(self) -> None:
+        if self._has_started:
+            self._set_playing(False, self._link.clock().micros())
+        if self._transport:
+            time.sleep(_FAREWELL_SECONDS)
         self._link.enabled = False
+
+
+def _nearest(offset: float, cycle: float) -> float:
+    """The offset from the nearest multiple of `cycle`."""
+    return (offset + cycle / 2) % cycle - cycle / 2

@@ -1,59 +1,56 @@
-"""MIDI clock, with start, stop and song position."""
+"""MIDI clock, with start, stop and song position, and notes if they are wanted."""
 
-import contextlib
-from typing import Any
+from dawsync.live.messages import TICKS, Message, Output
+from dawsync.live.midi_ports import Port
 
-import mido
-
-from dawsync.errors import DawsyncError
-from dawsync.live.messages import Message, Output
-
-
-def port_names() -> list[str]:
-    try:
-        return list(mido.get_output_names())
-    except ImportError as error:
-        raise DawsyncError(
-            f"MIDI ports need python-rtmidi, which does not load ({error}); run: pip install python-rtmidi"
-        ) from error
-    except (OSError, RuntimeError, SystemError):  # the system has no MIDI service
-        return []
-
-
-def open_port(name: str) -> Any:
-    """By its name or a part of that."""
-    names = port_names()
-    found = [n for n in names if n == name] or [n for n in names if name.lower() in n.lower()]
-    if not found:
-        raise DawsyncError(
-            f"{name}: no such MIDI port; the ports are: {', '.join(map(repr, names)) or 'none'}"
-        )
-    try:
-        return mido.open_output(found[0])
-    except (OSError, RuntimeError) as error:
-        raise DawsyncError(f"{found[0]}: this MIDI port cannot be opened: {error}") from error
+_CLOCK, _START, _CONTINUE, _STOP, _SONG_POSITION = 0xF8, 0xFA, 0xFB, 0xFC, 0xF2
+_NOTE_OFF, _NOTE_ON, _DRUM_CHANNEL = 0x80, 0x90, 9
+_SONG_POSITIONS = 1 << 14  # sixteenths, after which the count goes round
 
 
 class MidiOutput(Output):
-    def __init__(self, port: Any) -> None:
-        self._port, self._playing = port, False
+    """Sends to one port.
+
+    Args:
+        always_start: begin with Start on a bar line, and never with Continue, for a machine that
+            ignores song position.
+        notes: send notes too, on channel 1, and drums on channel 10.
+    """
+
+    def __init__(self, port: Port, *, always_start: bool = False, notes: bool = False) -> None:
+        self.lead_seconds = port.lead_seconds
+        self._port, self._always_start, self._notes = port, always_start, notes
+        self._is_playing = False
+        self._begin_at: float | None = None  # the song's quarter, while a start is waiting for its tick
+        self._wall_time = 0.0
 
     def send(self, message: Message, wall_time: float) -> None:
+        self._wall_time = wall_time
         if message.kind == "tick":
-            self._send("clock")
-        elif message.kind in ("start", "stop") and self._playing:
-            self._playing = False
-            self._send("stop")
-        if message.kind == "start":
-            sixteenths = round(4 * message.values["quarters"]) % 16384
-            self._send("songpos", pos=sixteenths)
-            self._send("continue" if sixteenths else "start")
-            self._playing = True
+            is_bar_line = message.values["in_bar"] < 0.5 / TICKS
+            if self._begin_at is not None and (is_bar_line or not self._always_start):
+                self._begin(0 if self._always_start else self._begin_at)
+            self._send(_CLOCK)
+        elif message.kind in ("start", "stop"):
+            self._begin_at = message.values.get("quarters")
+            if self._is_playing:
+                self._is_playing = False
+                self._send(_STOP)
+        elif message.kind == "note" and self._notes:
+            pitch, velocity = message.values["pitch"], message.values["velocity"]
+            channel = _DRUM_CHANNEL if message.values.get("drum") else 0
+            self._send((_NOTE_ON if velocity else _NOTE_OFF) | channel, pitch, velocity)
 
-    def _send(self, kind: str, **values: int) -> None:
-        with contextlib.suppress(OSError, RuntimeError):  # an unplugged device must not stop the clock
-            self._port.send(mido.Message(kind, **values))
+    def _begin(self, quarters: float) -> None:
+        sixteenths = round(4 * quarters) % _SONG_POSITIONS
+        high, low = divmod(sixteenths, 128)
+        self._send(_SONG_POSITION, low, high)
+        self._send(_CONTINUE if sixteenths else _START)
+        self._is_playing, self._begin_at = True, None
+
+    def _send(self, *data: int) -> None:
+        self._port.send(bytes(data), self._wall_time)
 
     def close(self) -> None:
-        self._send("stop")
+        self._send(_STOP)
         self._port.close()

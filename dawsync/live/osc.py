@@ -15,6 +15,10 @@ from dawsync.support.paths import cause
 
 PRESETS = {"reaper": "/tempo/raw", "abletonosc": "/live/song/set/tempo"}
 _RUNNING = ("locked", "coasting", "held", "tapped")
+_LEAST_BPM_CHANGE = 0.02  # that is worth a message
+_MOST_PACKETS = 16  # in one poll, so that a flood cannot starve the clock
+_LONGEST_PACKET = 2048  # bytes
+_BUNDLE, _BUNDLE_HEADER_BYTES = b"#bundle\0", 16
 
 
 def _socket(text: str, option: str) -> tuple[socket.socket, Any]:
@@ -63,7 +67,7 @@ class OscOutput(Output):
             self._send("/dawsync/lock", int(values["state"] in _RUNNING), values["state"])
 
     def _tempo(self, address: str, bpm: float) -> None:
-        if abs(bpm - self._bpm) >= 0.02:
+        if abs(bpm - self._bpm) >= _LEAST_BPM_CHANGE:
             self._bpm = bpm
             self._send(address, float(bpm))
 
@@ -79,6 +83,8 @@ class OscOutput(Output):
 
 
 class OscControls:
+    """Listens for the clock's controls, on loopback unless a host is named."""
+
     def __init__(self, where: str) -> None:
         self._socket, address = _socket(where, "listen")
         try:
@@ -88,10 +94,10 @@ class OscControls:
             raise DawsyncError(f"{where}: cannot listen here: {cause(error)}") from error
 
     def poll(self) -> Iterator[str]:
-        """A button's release, which sends 0, is ignored, and so is anything malformed."""
-        for _ in range(16):  # a flood must not starve the clock
+        """The controls that have come. A button's release, which sends 0, is ignored, as is anything malformed."""
+        for _ in range(_MOST_PACKETS):
             try:
-                data = self._socket.recv(2048)
+                data = self._socket.recv(_LONGEST_PACKET)
             except OSError:
                 return
             for message in _parse(data):
@@ -105,8 +111,8 @@ class OscControls:
 
 def _parse(data: bytes) -> list[Any]:
     # python-osc loops for ever on a bundle element of negative size, so bundles are unpacked here.
-    if data.startswith(b"#bundle\0"):
-        messages, data = [], data[16:]
+    if data.startswith(_BUNDLE):
+        messages, data = [], data[_BUNDLE_HEADER_BYTES:]
         while len(data) > 4 and (size := int.from_bytes(data[:4], "big")):
             messages += _parse(data[4 : 4 + size])
             data = data[4 + size :]

@@ -5,42 +5,61 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dawsync.live.messages import TICKS, Message
+from dawsync.live.messages import TICKS, Message, note_message
 from dawsync.timeline.results import Timeline
+
+_INSTANT = 1e-6  # seconds or bars: what lies on a beat must not be rounded to just before it
+_SIXTEENTH = 0.25  # quarters; MIDI's song position counts in these
 
 
 def messages(timeline: Timeline, start: float) -> Iterator[Message]:
     """From `start` seconds to the end, in order of time."""
-    grid, bars = timeline.grid, np.cumsum(timeline.grid.positions == 1)
-    bpms = timeline.exact_map.bpm_at(grid.times + 1e-6) / grid.quarters
-    beats = (
-        Message("beat", time, {"position": int(position), "bar": int(bar), "bpm": float(bpm)})
-        for time, position, bar, bpm in zip(grid.times.tolist(), grid.positions, bars, bpms, strict=True)
-    )
     onsets = (Message("onset", time) for time in timeline.onsets.tolist())
-    keys = sorted(
-        (time, v, n.pitch) for n in timeline.notes for time, v in ((n.start, n.velocity), (n.end, 0))
-    )
-    notes = (Message("note", time, {"pitch": pitch, "velocity": velocity}) for time, velocity, pitch in keys)
+    streams = _ticks(timeline, start), _beats(timeline), onsets, _notes(timeline, start)
     yield Message("lock", start, {"state": "locked"})
-    merged = heapq.merge(_ticks(timeline, start), beats, onsets, notes, key=lambda message: message.time)
-    yield from (message for message in merged if message.time >= start - 1e-6)
+    for message in heapq.merge(*streams, key=lambda message: message.time):
+        if message.time >= start - _INSTANT:
+            yield message
     yield Message("stop", timeline.duration)
 
 
+def _beats(timeline: Timeline) -> Iterator[Message]:
+    grid = timeline.grid
+    bars = np.cumsum(grid.positions == 1)
+    bpms = timeline.exact_map.bpm_at(grid.times + _INSTANT) / grid.quarters
+    for time, position, bar, bpm in zip(grid.times.tolist(), grid.positions, bars, bpms, strict=True):
+        yield Message("beat", time, {"position": int(position), "bar": int(bar), "bpm": float(bpm)})
+
+
+def _notes(timeline: Timeline, start: float) -> Iterator[Message]:
+    """An end comes before a start at the same time, so that a key can be struck again."""
+    notes = [note for note in timeline.notes if note.start >= start - _INSTANT]
+    starts = [(note.start, note.velocity, note.pitch, note.drum) for note in notes]
+    ends = [(note.end, 0, note.pitch, note.drum) for note in notes]
+    for time, velocity, pitch, drum in sorted(starts + ends):
+        yield note_message(time, pitch, velocity, drum)
+
+
 def _ticks(timeline: Timeline, start: float) -> Iterator[Message]:
-    """Machines start at bar 1, or at the first sixteenth after `start`: song position counts in those."""
-    tempo_map = timeline.exact_map
-    first, last = np.ceil(tempo_map.quarters_at(np.array([start - 1e-7, timeline.duration])) * TICKS).astype(
-        int
-    )
-    quarters = np.arange(first, last) / TICKS
-    times, bars = tempo_map.seconds_at(quarters), np.floor(tempo_map.bars_at(quarters) + 1e-9)
-    lines, next_lines = tempo_map.quarters_at_bar(bars), tempo_map.quarters_at_bar(bars + 1)
-    begin = max(np.ceil(quarters[0] * 4) / 4, 0) if len(quarters) else 0
-    columns = quarters, tempo_map.bpm_at(times + 1e-6), quarters - lines, next_lines - lines
-    for time, *row in zip(times, *columns, strict=True):
-        values = dict(zip(("quarters", "bpm", "in_bar", "bar_quarters"), map(float, row), strict=True))
-        if values["quarters"] == begin:
-            yield Message("start", float(time), {"quarters": float(begin)})
-        yield Message("tick", float(time), values)
+    """Machines start at bar 1, or at the first sixteenth after `start`."""
+    tempo_map, grid = timeline.exact_map, timeline.grid
+    span = tempo_map.quarters_at(np.array([start - _INSTANT / 10, timeline.duration]))
+    quarters = np.arange(*np.ceil(span * TICKS).astype(int)) / TICKS
+    if not len(quarters):
+        return
+    first_sixteenth = max(np.ceil(quarters[0] / _SIXTEENTH) * _SIXTEENTH, 0)
+    times = tempo_map.seconds_at(quarters)
+    bars = np.floor(tempo_map.bars_at(quarters) + _INSTANT)
+    bar_starts = tempo_map.quarters_at_bar(bars)
+    beats = (np.searchsorted(grid.times, times + _INSTANT) - 1).clip(0)
+    columns = {
+        "bpm": tempo_map.bpm_at(times + _INSTANT),
+        "quarters": quarters,
+        "in_bar": quarters - bar_starts,
+        "beat_quarters": grid.quarters[beats],
+        "bar_quarters": tempo_map.quarters_at_bar(bars + 1) - bar_starts,
+    }
+    for index, time in enumerate(times.tolist()):
+        if quarters[index] == first_sixteenth:
+            yield Message("start", time, {"quarters": float(first_sixteenth)})
+        yield Message("tick", time, {name: float(column[index]) for name, column in columns.items()})

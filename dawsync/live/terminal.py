@@ -14,13 +14,19 @@ from dawsync.live.messages import Message, Output
 
 KEYS = {" ": "tap", "t": "tap", "1": "one", "d": "double", "h": "halve", "f": "hold", "q": "quit"}
 KEY_HELP = "Keys: space tap, 1 this is beat 1, d double, h halve, f hold, q quit"
+_MOST_WAITING = 100000  # lines; beyond this the reader has gone, and lines are dropped
+_FLUSH_SECONDS = 2  # the longest wait, at the end, for a slow reader
+_DECIMALS = 4  # a tenth of a millisecond
+_METER_SIGNS, _DB_A_SIGN = 15, 4
+_METER_FALL_DB = 2  # with each reading
+_SHOWN_BPM_STEP = 0.15  # a smaller change would only make the figure flicker
 
 
 class _Writer(Output):
     """Writes from a thread of its own, so that a slow or vanished reader cannot stop the clock."""
 
     def __init__(self, stream: TextIO) -> None:
-        self._waiting: queue.Queue[str] = queue.Queue(100000)
+        self._waiting: queue.Queue[str] = queue.Queue(_MOST_WAITING)
         self._thread = threading.Thread(target=self._run, args=(stream.fileno(),), daemon=True)
         self._thread.start()
 
@@ -35,16 +41,19 @@ class _Writer(Output):
 
     def close(self) -> None:
         self._write("")
-        self._thread.join(2)
+        self._thread.join(_FLUSH_SECONDS)
 
 
 class JsonLines(_Writer):
+    """A line for each beat, onset, note and change of state."""
+
     def send(self, message: Message, wall_time: float) -> None:
         if message.kind in ("beat", "onset", "note", "lock"):
             row = {"kind": message.kind, "time": message.time, **message.values}
-            self._write(
-                json.dumps({k: round(v, 4) if isinstance(v, float) else v for k, v in row.items()}) + "\n"
-            )
+            floats = {
+                name: round(value, _DECIMALS) for name, value in row.items() if isinstance(value, float)
+            }
+            self._write(json.dumps(row | floats) + "\n")
 
 
 class Display(_Writer):
@@ -52,28 +61,35 @@ class Display(_Writer):
 
     def __init__(self, stream: TextIO) -> None:
         super().__init__(stream)
-        self._state, self._beat, self._bpm, self._level, self._shown = "", (0, 0), 0.0, -99.0, ""
+        self._state = self._shown = ""
+        self._bar = self._position = 0
+        self._bpm = 0.0
+        self._level_db = -math.inf
 
     def send(self, message: Message, wall_time: float) -> None:
         values = message.values
         if message.kind == "beat":
-            self._beat = values["bar"], values["position"]
-            self._bpm = values["bpm"] if abs(values["bpm"] - self._bpm) > 0.15 else self._bpm
+            self._bar, self._position = values["bar"], values["position"]
+            if abs(values["bpm"] - self._bpm) > _SHOWN_BPM_STEP:
+                self._bpm = values["bpm"]
         elif message.kind == "stop":
-            self._beat, self._bpm = (0, 0), 0.0
+            self._bpm = 0.0
         elif message.kind == "level":
-            self._level = max(20 * math.log10(values["peak"] + 1e-9), self._level - 2)
-        self._state = values.get("state", self._state)
-        meter = "#" * round(min(max(self._level + 60, 0), 60) / 4)
-        bar, position = self._beat
-        tempo = (
-            f"{self._bpm:5.1f} BPM  bar {bar:<4}beat {position} {'*' * (position == 1)}"
-            if self._bpm
-            else "  --- BPM"
-        )
-        if (line := f"\r[{meter:<15}] {self._state:<10} {tempo:<32}") != self._shown:
+            peak_db = 20 * math.log10(values["peak"]) if values["peak"] else -math.inf
+            self._level_db = max(peak_db, self._level_db - _METER_FALL_DB)
+        elif message.kind == "lock":
+            self._state = values["state"]
+        if (line := self._line()) != self._shown:
             self._write(line)
             self._shown = line
+
+    def _line(self) -> str:
+        signs = round(min(max(_METER_SIGNS + self._level_db / _DB_A_SIGN, 0), _METER_SIGNS))
+        tempo = "  --- BPM"
+        if self._bpm:
+            downbeat = "*" if self._position == 1 else ""
+            tempo = f"{self._bpm:5.1f} BPM  bar {self._bar:<4}beat {self._position} {downbeat}"
+        return f"\r[{'#' * signs:<{_METER_SIGNS}}] {self._state:<10} {tempo:<32}"
 
     def close(self) -> None:
         self._write("\n")
@@ -81,10 +97,10 @@ class Display(_Writer):
 
 
 @contextlib.contextmanager
-def keyboard() -> Iterator[Callable[[], list[str]]]:
-    """Yields a function that returns the controls pressed since its last call, without waiting."""
+def keyboard() -> Iterator[Callable[[], list[str]] | None]:
+    """Yields a function that returns the controls pressed since its last call, without waiting; None if there are no keys."""
     if not sys.stdin or not sys.stdin.isatty():
-        yield list
+        yield None
     elif sys.platform == "win32":
         import msvcrt
 

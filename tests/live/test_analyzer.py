@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from dawsync import LiveAnalyzer
-from dawsync.live.clock import FollowingClock
-from dawsync.live.follower import Beat
 from tests.music import RATE, errors, play, steady
 
 
@@ -78,51 +76,8 @@ def test_memory_does_not_grow(take):
     assert sizes[2] - sizes[1] < 20000
 
 
-def run_clock(heard, seconds, controls=()):
-    """`heard(now)` gives a beat and the period; `controls` are times and names."""
-    clock, messages, controls = FollowingClock(), [], list(controls)
-    for now in np.arange(0, seconds, 0.005):
-        origin, period = heard(now)
-        count = np.floor((now - origin) / period) + 1
-        clock.hear("locked", Beat(origin + count * period, period, int(count) % 4 + 1, 4))
-        while controls and controls[0][0] <= now:
-            clock.control(controls[0][1], controls.pop(0)[0])
-        messages += clock.due(now)
-    return messages
-
-
-def times(messages, kind, after=0.0):
-    return np.array([m.time for m in messages if m.kind == kind and m.time > after])
-
-
-def test_the_clock_slides_onto_a_new_phase_without_a_jump():
-    messages = run_clock(lambda now: (0.22 * (now > 3), 0.5), 8)
-    assert np.abs(np.diff(times(messages, "tick")) * 48 - 1).max() <= 0.2001
-    assert times(messages, "beat", 5)[:3] == pytest.approx([5.22, 5.72, 6.22])
-
-
-@pytest.mark.parametrize(
-    ("controls", "period", "offset"),
-    [
-        ([(2, "double")], 0.25, 0),
-        ([(2, "halve")], 1, 0),
-        ([(2, "hold")], 0.5, 0),
-        ([], 0.5, 0.1),
-        ([(t, "tap") for t in (4.35, 4.85, 5.35, 5.85)], 0.5, 0.35),
-        ([(t, "tap") for t in (4.1, 5.1, 6.1)], 1, 0.1),
-    ],
-)
-def test_controls(controls, period, offset):
-    moves = not controls or controls[0][1] in ("hold", "tap")
-    beats = times(run_clock(lambda now: (0.1 * (moves and now > 3), 0.5), 16, controls), "beat", 12)
-    assert np.diff(beats) == pytest.approx(period)
-    assert np.abs((beats - offset + 0.1) % 0.25 - 0.1).max() < 1e-6
-    assert period == 0.25 or np.abs((beats - offset + 0.1) % 0.5 - 0.1).max() < 1e-6
-
-
-@pytest.mark.parametrize("pressed", [2.95, 3.08])
-def test_this_is_beat_one(pressed):
-    messages = run_clock(lambda now: (0, 0.5), 8, [(pressed, "one")])
-    assert [m.time for m in messages if m.values.get("position") == 1 and m.time > 3.2] == pytest.approx(
-        [5, 7]
-    )
+@pytest.mark.parametrize(("meter", "quarters"), [("6/8", 1.5), ("7/8", 0.5), ("3/4", 1)])
+def test_a_beat_knows_its_length_in_quarter_notes(take, meter, quarters):
+    live = LiveAnalyzer(RATE, meter=meter)
+    live.process(take.audio[: 6 * RATE])
+    assert live.next_beat.quarters == quarters

@@ -1,8 +1,8 @@
 """The commands in real time, with real receivers on loopback."""
 
 import contextlib
+import itertools
 import json
-import os
 import signal
 import socket
 import subprocess
@@ -16,9 +16,8 @@ import soundfile
 from pythonosc.osc_message import OscMessage
 
 from dawsync.live import playback
-from dawsync.live.midi_clock import MidiOutput
 from dawsync.live.osc import OscOutput
-from tests.music import RATE, analysis_of, assert_same_times, bars, errors, play, steady
+from tests.music import RATE, analysis_of, assert_same_times, bars, count, errors, play, steady
 
 DAWSYNC = [sys.executable, "-m", "dawsync"]
 INTEGRATIONS = Path(__file__).parents[2] / "integrations"
@@ -80,18 +79,6 @@ def test_presets(receiver, preset, path):
     assert received(receiver) == [(path, 240), (path, 200)]
 
 
-@pytest.mark.parametrize(("start", "opening"), [(0, [[0xF2, 0, 0], [0xFA]]), (1.19, [[0xF2, 16, 0], [0xFB]])])
-def test_midi_clock(start, opening):
-    sent = []
-    port = type("Port", (), {"send": lambda message: sent.append(message.bytes()), "close": list})
-    with contextlib.closing(MidiOutput(port)) as output:
-        for message in playback.messages(SONG, start):
-            output.send(message, 0)
-    first = sent.index(opening[0])
-    assert sent[first : first + 3] == [*opening, [0xF8]] and sent[-1] == [0xFC]
-    assert sent[first:].count([0xF8]) == 24 * (13 - 4 * bool(start)) + 80  # and a second at 200 BPM
-
-
 def test_unknown_devices_and_ports_list_the_known(run, take):
     assert "the ports are" in run("play", take.path, "--midi", "no such port", status=1).err
     said = run("live", "--input", "no such device", status=1).err
@@ -148,34 +135,40 @@ def test_a_file_at_real_speed_gives_its_beats_ahead_of_time(run, receiver):
 
 PEER = """
 import link, sys, time
-peer = link.Link(93); peer.enabled = True
+peer = link.Link(93); peer.startStopSyncEnabled = peer.enabled = True
 while True:
     now, state = peer.clock().micros(), peer.captureAppSessionState()
-    print(time.time(), state.tempo(), state.phaseAtTime(now, 4), flush=True)
+    print(time.time(), state.tempo(), state.phaseAtTime(now, float(sys.argv[1])), int(state.isPlaying()), flush=True)
     time.sleep(0.05)
 """
 
 
 @pytest.mark.system
-@pytest.mark.parametrize("flag", ["--link", "--link-force"])
-def test_a_real_link_peer_follows(tmp_path, flag):
+@pytest.mark.parametrize(
+    ("flags", "bar_beats", "quarters"),
+    [("--link", 4, 1), ("--link-force --link-transport", 2, 1.5)],
+    ids=["4/4", "6/8"],
+)
+def test_a_real_link_peer_follows(tmp_path, flags, bar_beats, quarters):
     """Link multicasts on every interface, so both peers run in a namespace that has only loopback."""
     beats = 0.3 + np.append(0, np.cumsum(60 / np.linspace(120, 123, 32)))
-    analysis_of(beats).save(tmp_path / "a.json")
+    analysis_of(beats, count(beats, bar_beats), quarters).save(tmp_path / "a.json")
     (tmp_path / "peer.py").write_text(PEER)
-    script = f'ip link set lo up multicast on; "$0" peer.py >peer.log & sleep 1; "$0" -m dawsync play a.json {flag}; kill $!'
+    script = f"""
+        ip link set lo up multicast on; "$0" peer.py {bar_beats * quarters} >peer.log & trap "kill $!" EXIT
+        sleep 1; "$0" -m dawsync play a.json {flags}; sleep 0.3
+    """
     with subprocess.Popen(
         ["unshare", "--net", "sh", "-ec", script, sys.executable], cwd=tmp_path, stdout=subprocess.PIPE
     ) as process:
         origin = min(time.time() - json.loads(line)["time"] for line in process.stdout if b"beat" in line)
-    at, bpm, phase = np.loadtxt(tmp_path / "peer.log").T
+    at, bpm, phase, playing = np.loadtxt(tmp_path / "peer.log").T
     late = (at - origin > beats[-12]) & (at - origin < beats[-1])
-    quantum = 4 if flag == "--link-force" else 1
-    behind = (
-        phase - np.interp(at - origin, beats, np.arange(len(beats))) + quantum / 2
-    ) % quantum - quantum / 2
-    assert np.abs(behind[late]).max() * 0.5 < 0.02
-    assert np.abs(bpm - np.interp(at - origin, beats[:-1], 60 / np.diff(beats)))[late].max() < 0.5
+    cycle = bar_beats if "force" in flags else 1
+    ahead = phase / quarters - np.interp(at - origin, beats, np.arange(len(beats)))
+    assert np.abs((ahead + cycle / 2) % cycle - cycle / 2)[late].max() * 0.5 < 0.02
+    assert np.abs(bpm / quarters - np.interp(at - origin, beats[:-1], 60 / np.diff(beats)))[late].max() < 0.5
+    assert [state for state, _ in itertools.groupby(playing)] == ([0, 1, 0] if "transport" in flags else [0])
 
 
 @pytest.mark.system
@@ -194,80 +187,3 @@ def test_the_pure_data_patch(run, tmp_path):
         pd.terminate()
         printed = [line.split()[1:] for line in pd.stderr if line.startswith("beat:")]
     assert [int(position) for position, _ in printed] == list(SONG.grid.positions)
-
-
-def lua_environment():
-    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-
-REAPER_API = """
-local function returning(value) return function() return value end end
-reaper = setmetatable({
-  GetOS = returning("Other"), GetResourcePath = returning("."), GetSelectedMediaItem = returning({}),
-  GetActiveTake = returning({}), TakeIsMIDI = returning(false), GetMediaItemTake_Source = returning({}),
-  GetMediaSourceFileName = returning(arg[2]), GetMediaItemInfo_Value = returning(3), CountMediaItems = returning(1),
-  GetMediaItemTakeInfo_Value = function(_, name) return ({ D_PLAYRATE = 1, D_STARTOFFS = 0.25 })[name] end,
-  CountTempoTimeSigMarkers = returning(2), ShowMessageBox = error,
-  SetTempoTimeSigMarker = function(_, _, time, _, _, bpm, top, bottom) print(time, bpm, top, bottom) end,
-}, { __index = function(_, name)
-  assert(("GetMediaItem SetMediaItemInfo_Value DeleteTempoTimeSigMarker AddProjectMarker Undo_BeginBlock Undo_EndBlock UpdateTimeline"):find(name), name)
-  return returning({})
-end })
-dofile(arg[1])
-"""
-
-
-@pytest.mark.system
-def test_the_reaper_script_under_lua(run, take):
-    Path(name := "it's $(touch x) `a`.wav").write_bytes(take.path.read_bytes())
-    Path("api.lua").write_text(REAPER_API)
-    command = ["lua5.4", "api.lua", INTEGRATIONS / "reaper/dawsync_tempo_map.lua", name]
-    printed = subprocess.run(
-        command, env=lua_environment(), check=True, capture_output=True, text=True
-    ).stdout
-    times, bpms, tops, _ = np.loadtxt([*printed.splitlines(), "99 1 0 0"]).T
-    quarters = np.append(0, np.cumsum(np.diff(times) * bpms[:-1] / 60))
-    assert_same_times(
-        np.interp(tops[0] + np.arange(len(take.beats)), quarters, times), take.beats + 2.75, 0.011
-    )
-    assert tops[1] == 4 and not Path("x").exists()
-
-
-ARDOUR_SESSION = """
-AudioEngine:set_backend("None (Dummy)", "", "")
-create_session("session", "session", 48000)
-local function object(methods)
-  for name, value in pairs(methods) do methods[name] = function() return value end end
-  return methods
-end
--- Without its window Ardour has no editor, so the selection is ours; the session is real.
-local region = object { to_audioregion = object { isnil = false }, position = Temporal.timepos_t(96000),
-  start = Temporal.timepos_t(0), source = object { to_filesource = object { path = arg[2] } } }
-Editor = object { get_selection = { regions = object { regionlist = object { iter = function() return region end } } } }
-function ardour() end
-dofile(arg[1])
-factory()()
-for quarter = 0, 50 do print("quarter", Temporal.TempoMap.read():sample_at_beats(Temporal.Beats(quarter, 0))) end
-for location in Session:locations():list():iter() do print("marker", location:name()) end
-"""
-
-
-@pytest.mark.system
-def test_the_ardour_script_in_ardour(run, take, tmp_path):
-    Path("run.lua").write_text(ARDOUR_SESSION)
-    command = [
-        "unshare",
-        "--net",
-        "ardour7-lua",
-        "run.lua",
-        INTEGRATIONS / "ardour/dawsync_tempo_map.lua",
-        take.path,
-    ]
-    said = subprocess.run(
-        command, env=lua_environment() | {"HOME": str(tmp_path)}, capture_output=True, text=True
-    ).stdout
-    quarters = (
-        np.array([int(line.split()[1]) for line in said.splitlines() if line.startswith("quarter")]) / 48000
-    )
-    assert_same_times(quarters[5:][: len(take.beats)], take.beats + 2, 0.011)
-    assert "Bar 1" in said

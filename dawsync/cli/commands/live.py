@@ -1,3 +1,5 @@
+"""`dawsync live`: a clock that follows a band."""
+
 import contextlib
 import os
 import sys
@@ -12,6 +14,9 @@ from dawsync.errors import DawsyncError, number
 
 if TYPE_CHECKING:
     from dawsync.live.inputs import Input
+    from dawsync.notes.transcriber import LiveTranscriber
+
+_REHEARSAL_RATE = 44100
 
 
 @new_command("live")
@@ -34,64 +39,91 @@ if TYPE_CHECKING:
     "--listen", metavar="[HOST:]PORT", help="Take controls by OSC; on loopback unless a host is named."
 )
 @click.option("--notes", is_flag=True, help="Transcribe notes too.")
+@click.option(
+    "--instrument", metavar="NAME", help="The same, for this instrument, such as voice or drums. [piano]"
+)
 @click.option("--bpm", type=float, metavar="BPM", help="The tempo is about this.")
 @click.option("--bpm-range", metavar="LOW-HIGH", callback=split_range, help="The tempo lies in this range.")
 @click.option("--meter", metavar="N/D", help="The meter, such as 3/4.")
 def command(listing: bool, latency: float, listen: str | None, notes: bool, **options: Any) -> None:
     """Listen to a band, and keep OSC, Link and MIDI in time with it."""
-    import numpy as np
-
     from dawsync.live import session, terminal
     from dawsync.live.analyzer import LiveAnalyzer
     from dawsync.live.osc import OscControls
-    from dawsync.notes.transcriber import LiveTranscriber
+    from dawsync.timeline.meter import Meter
 
     if listing:
         return _list()
-    latency = number("latency", latency, -500, 500, "milliseconds") / 1000
-    source = _open(*(options[name] for name in ("source", "channel", "rate", "channels", "raw_format")))
+    choices = clock_outputs.take_choices(options)
     hints = {name: options[name] for name in ("bpm", "bpm_range", "meter")}
-    # A rehearsal on silence loads every kernel, so that the first beats are not late.
-    LiveAnalyzer(source.sample_rate, **hints).process(np.zeros(source.sample_rate // 4))
-    transcriber = LiveTranscriber(source.sample_rate) if notes else None
-    if notes:
-        LiveTranscriber(source.sample_rate).process(np.zeros(source.sample_rate))
+    instrument = options["instrument"] or ("piano" if notes or choices["midi_notes"] else None)
+    _rehearse(hints, instrument)
     with contextlib.ExitStack() as stack:
         remote = stack.enter_context(contextlib.closing(OscControls(listen))) if listen else None
         keys = stack.enter_context(terminal.keyboard())
-        outputs = stack.enter_context(
-            clock_outputs.outputs(*(options[name] for name in clock_outputs.OUTPUT_NAMES))
-        )
-        say(f"Listening to {source.name}." + f" {terminal.KEY_HELP}" * (keys is not list))
+        source = _open(*(options[name] for name in ("source", "channel", "rate", "channels", "raw_format")))
+        stack.callback(source.close)
+        analyzer = LiveAnalyzer(source.sample_rate, **hints)
+        transcriber = _transcriber(source.sample_rate, instrument)
+        outputs = stack.enter_context(clock_outputs.opened(choices))
+        sentences = [f"Listening to {source.name}."]
+        if transcriber:
+            sentences.append(f"Notes come up to {1000 * transcriber.delay:.0f} ms late.")
+        if keys:
+            sentences.append(terminal.KEY_HELP)
+        say(" ".join(sentences))
 
         def controls() -> list[str]:
-            return [*keys(), *(remote.poll() if remote else ())]
+            return [*(keys() if keys else ()), *(remote.poll() if remote else ())]
 
-        analyzer = LiveAnalyzer(source.sample_rate, **hints)
+        meter = Meter.parse(hints["meter"]) if hints["meter"] else None
         return session.follow(
-            source, analyzer, outputs, controls=controls, transcriber=transcriber, latency=latency
+            source,
+            analyzer,
+            outputs,
+            controls=controls,
+            transcriber=transcriber,
+            latency=latency,
+            meter=meter,
         )
+
+
+def _rehearse(hints: dict[str, Any], instrument: str | None) -> None:
+    """A second of silence checks the options and loads every kernel, so that the first beats are not late."""
+    import numpy as np
+
+    from dawsync.live.analyzer import LiveAnalyzer
+
+    silence = np.zeros(_REHEARSAL_RATE)
+    LiveAnalyzer(_REHEARSAL_RATE, **hints).process(silence)
+    if transcriber := _transcriber(_REHEARSAL_RATE, instrument):
+        transcriber.process(silence)
+
+
+def _transcriber(sample_rate: int, instrument: str | None) -> "LiveTranscriber | None":
+    from dawsync.notes.transcriber import LiveTranscriber
+
+    return LiveTranscriber(sample_rate, instrument=instrument) if instrument else None
 
 
 def _open(source: str | None, channel: int | None, rate: int, channels: int, raw_format: str) -> "Input":
-    from dawsync.audio.source import AUDIO_SUFFIXES, RATES
-    from dawsync.live import inputs
+    from dawsync.audio.source import RATES, is_audio
+    from dawsync.live import devices, inputs
 
     if source == "-":
-        return inputs.from_pipe(
-            sys.stdin.fileno(), int(number("rate", rate, *RATES, "Hz")), channels, raw_format
-        )
-    if source and (os.path.isfile(source) or os.path.splitext(source)[1].lower() in AUDIO_SUFFIXES):
+        rate = int(number("rate", rate, *RATES, "Hz"))
+        return inputs.from_pipe(sys.stdin.fileno(), rate, channels, raw_format)
+    if source and (os.path.isfile(source) or is_audio(source)):
         return inputs.from_file(source)
-    return inputs.from_device(source, channel)
+    return devices.from_device(source, channel)
 
 
 def _list() -> None:
-    from dawsync.live.inputs import devices
-    from dawsync.live.midi_clock import port_names
+    from dawsync.live.devices import input_devices
+    from dawsync.live.midi_ports import port_names
 
     def inputs() -> list[str]:
-        return [f"{d['index']}: {d['name']} ({d['max_input_channels']} channels)" for d in devices("input")]
+        return ["{index}: {name} ({max_input_channels} channels)".format(**row) for row in input_devices()]
 
     for title, find in (("Audio inputs", inputs), ("MIDI ports", port_names)):
         try:

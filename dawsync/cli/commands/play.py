@@ -1,3 +1,6 @@
+"""`dawsync play`: an analysed file's map, as a clock."""
+
+import contextlib
 from typing import Any
 
 import click
@@ -17,18 +20,16 @@ from dawsync.errors import number
 @recording_options()
 def command(file: str, start: float, latency: float, sound: bool, device: str | None, **options: Any) -> None:
     """Send an analysed file's exact map to OSC, Link and MIDI."""
-    from dawsync.audio.source import open_audio
-    from dawsync.live import session
+    from dawsync.live import devices, session
 
-    latency = number("latency", latency, -500, 500, "milliseconds") / 1000
-    targets = [options.pop(name) for name in clock_outputs.OUTPUT_NAMES]
+    choices = clock_outputs.take_choices(options)
     analysis = analysis_of(file, **options)
     analysis.require_tempo()
     start = number("from", start, 0, analysis.duration, "seconds")
-    with clock_outputs.outputs(*targets) as outputs:
-        origin = (
-            session.sound(open_audio(analysis.recording.path or file), device, start)
-            if sound or device
-            else None
-        )
-        session.play(analysis, outputs, start=start, latency=latency, origin=origin)
+    with clock_outputs.opened(choices) as outputs, contextlib.ExitStack() as stack:
+        start_heard = None
+        if sound or device:
+            start_heard = stack.enter_context(
+                devices.sounding(str(analysis.recording.path or file), device, start)
+            )
+        session.play(analysis, outputs, start=start, latency=latency, start_heard=start_heard)

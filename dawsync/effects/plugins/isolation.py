@@ -6,18 +6,15 @@ one ("result", value) or ("error", exception).
 
 import contextlib
 import ctypes
-import multiprocessing
-import os
 import signal
 import sys
 import time
-import types
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from dawsync.errors import DawsyncError, DawsyncWarning, warn
-from dawsync.support.children import follow_parent
+from dawsync.support.spawning import end, spawn
 
 _HOST = "the plugin host"  # is blamed until a plugin has run
 _PR_SET_PDEATHSIG = 1
@@ -47,12 +44,7 @@ class Isolated(contextlib.AbstractContextManager["Isolated"]):
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._culprit = ""
-        context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
-        self._child = context.Process(target=_serve, args=(theirs,))
-        with _without_main_module():
-            self._child.start()
-        theirs.close()
+        self._child, self._pipe = spawn(_serve)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Return what `function(*arguments)` returns in the child, or raise what it raises."""
@@ -84,9 +76,7 @@ class Isolated(contextlib.AbstractContextManager["Isolated"]):
         return True
 
     def __exit__(self, *_: object) -> None:
-        self._child.kill()  # plugins also crash and hang on their way out
-        self._child.join()
-        self._pipe.close()
+        end(self._child, self._pipe, grace_seconds=0)
 
 
 def run_isolated(function: Callable[..., Any], *arguments: Any, timeout: float) -> Any:
@@ -95,25 +85,11 @@ def run_isolated(function: Callable[..., Any], *arguments: Any, timeout: float) 
         return child.call(function, *arguments)
 
 
-@contextlib.contextmanager
-def _without_main_module() -> Iterator[None]:
-    """A spawned child would first run the user's script again, and needs nothing from it."""
-    main = sys.modules["__main__"]
-    sys.modules["__main__"] = types.ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
-
-
 def _serve(pipe: Any) -> None:
     global _parent
     _parent = pipe
-    follow_parent()
     if sys.platform == "linux":  # no thread of ours can act while a hung plugin holds Python's lock
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    for stream in (1, 2):  # plugins chatter
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
     def pass_on(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if category is DawsyncWarning:

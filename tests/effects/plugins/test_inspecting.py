@@ -1,6 +1,8 @@
 """`dawsync plugins`, with real plugins and a real X server."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -56,3 +58,27 @@ def test_no_display(refused, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     assert "there is no display" in refused("plugins", "ZamDelay", "--window", "--save", "a.vstpreset")
     assert not Path("a.vstpreset").exists()
+
+
+TURN_A_KNOB = """
+Xvfb -displayfd 3 -screen 0 1024x768x24 -nolisten tcp 3>display & server=$!
+trap 'kill $server' EXIT
+until [ -s display ]; do sleep 0.1; done
+export HOME=$PWD DISPLAY=:$(cat display)
+openbox --sm-disable --startup 'touch managed' &
+until [ -e managed ]; do sleep 0.1; done
+"$0" -m dawsync plugins ZamDelay --window --save turned.vstpreset & command=$!
+window=$(xdotool search --sync --onlyvisible --name Pedalboard)
+sleep 2
+import -window root /work/data/hosts/shot.png || xwd -root > /work/data/hosts/shot.xwd || ffmpeg -y -f x11grab -i $DISPLAY -frames:v 1 /work/data/hosts/shot.png
+xdotool getwindowgeometry $window
+xdotool mousemove --window $window 65 65 click --repeat 5 4 sleep 0.5 key alt+F4
+wait $command
+"""
+
+
+def test_what_is_turned_in_the_window_is_saved(run):
+    subprocess.run(
+        ["unshare", "--net", "timeout", "60", "sh", "-ec", TURN_A_KNOB, sys.executable], check=True
+    )
+    assert parameters(run, "ZamDelay", "--preset", "turned.vstpreset") != parameters(run, "ZamDelay")

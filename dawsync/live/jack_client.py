@@ -1,0 +1,17 @@
+"""A client of a running JACK server. Only child processes make one: a server that dies can take it along."""
+
+from typing import Any
+
+from dawsync.errors import DawsyncError
+
+
+def jack_client(name: str) -> Any:
+    """A new client, not yet active, or an error that says what is missing."""
+    try:
+        import jack
+    except OSError as error:
+        raise DawsyncError("JACK is not installed; on Debian, run: sudo apt install jackd2") from error
+    try:
+        return jack.Client(name, no_start_server=True)
+    except jack.JackError as error:
+        raise DawsyncError("no JACK server is running; start it first") from error
