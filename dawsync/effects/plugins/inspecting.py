@@ -4,6 +4,8 @@ Each function loads other people's code, so the command line runs it through `is
 """
 
 import contextlib
+import ctypes
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +22,7 @@ from dawsync.errors import DawsyncError
 from dawsync.support.paths import PathLike
 
 _ANY_RATE = 44100
+_IGNORE_X_ERROR = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(lambda display, error: 0)
 
 
 def identify(path: PathLike) -> dict[str, Any]:
@@ -49,6 +52,7 @@ def edited_state(settings: PluginSettings, show_window: bool) -> bytes:
     plugin = settings.load()
     _play_silence(plugin)
     if show_window:
+        _survive_x_errors()
         try:
             plugin.show_editor(_StaysOpen(settings.title))
         except RuntimeError as error:
@@ -59,6 +63,13 @@ def edited_state(settings: PluginSettings, show_window: bool) -> bytes:
             raise DawsyncError(f"{settings.title}: {problem}") from error
         _play_silence(plugin)
     return state_of(plugin)
+
+
+def _survive_x_errors() -> None:
+    """pedalboard asks X about a window that is not there yet, and X's own answer to that is to exit."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):  # without the library there is no display either
+            ctypes.CDLL("libX11.so.6").XSetErrorHandler(_IGNORE_X_ERROR)
 
 
 @dataclass

@@ -60,25 +60,22 @@ def test_no_display(refused, monkeypatch):
     assert not Path("a.vstpreset").exists()
 
 
-TURN_A_KNOB = """
-Xvfb -displayfd 3 -screen 0 1024x768x24 -nolisten tcp 3>display & server=$!
+PRESS_INVERT = """
+Xvfb -displayfd 3 -screen 0 1024x768x24 -nolisten tcp -nolisten unix 3>display & server=$!
 trap 'kill $server' EXIT
 until [ -s display ]; do sleep 0.1; done
 export HOME=$PWD DISPLAY=:$(cat display)
 openbox --sm-disable --startup 'touch managed' &
 until [ -e managed ]; do sleep 0.1; done
-"$0" -m dawsync plugins ZamDelay --window --save turned.vstpreset & command=$!
+"$0" -m dawsync plugins ZamDelay --window --save pressed.vstpreset & command=$!
 window=$(xdotool search --sync --onlyvisible --name Pedalboard)
-sleep 2
-import -window root /work/data/hosts/shot.png || xwd -root > /work/data/hosts/shot.xwd || ffmpeg -y -f x11grab -i $DISPLAY -frames:v 1 /work/data/hosts/shot.png
-xdotool getwindowgeometry $window
-xdotool mousemove --window $window 65 65 click --repeat 5 4 sleep 0.5 key alt+F4
+xdotool sleep 2 mousemove --window $window 29 27 sleep 0.3 click 1 sleep 1 key alt+F4
 wait $command
 """
 
 
-def test_what_is_turned_in_the_window_is_saved(run):
+def test_what_is_pressed_in_the_window_is_saved(run):
     subprocess.run(
-        ["unshare", "--net", "timeout", "60", "sh", "-ec", TURN_A_KNOB, sys.executable], check=True
+        ["unshare", "--net", "timeout", "60", "sh", "-ec", PRESS_INVERT, sys.executable], check=True
     )
-    assert parameters(run, "ZamDelay", "--preset", "turned.vstpreset") != parameters(run, "ZamDelay")
+    assert float(parameters(run, "ZamDelay", "--preset", "pressed.vstpreset")["invert"]["value"]) == 1
