@@ -51,7 +51,7 @@ METHODS = {
         "our convolutional network over each key's harmonics", partial(_harmonic, "notes"), 17, 0.3
     ),
     "harmonic-ensemble": Method(
-        "the same, taught guitars, strings and winds", partial(_harmonic, "notes"), 17, 0.3
+        "the same, taught guitars, strings and winds", partial(_harmonic, "ensemble"), 17, 0.35
     ),
     "blstm-notes": Method("Böck's bidirectional LSTM with one regression output", _blstm, 32, 0.35),
 }

@@ -1,5 +1,6 @@
 """`dawsync notes`: a voice, an instrument or a drum kit as MIDI, on the recording's own bars."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,8 @@ def command(file: str, output: str, force: bool, **options: Any) -> None:
     placing = given_options({name: options.pop(name) for name in _PLACING})
     check_target(output, force, file, options)
     with audio_and_analysis(file, **options) as (audio, analysis):
+        with warnings.catch_warnings(action="ignore"):
+            analysis.with_notes((), **placing)  # refuses a wrong option before the slow part
         found = request.run(audio)
         if not found.notes:
             raise DawsyncError(f"{file}: no notes were found: {_why_none(found, analysis)}")
