@@ -17,6 +17,7 @@ _FARTHEST = 2.0  # semitones: an octave error costs no more than this
 _MOST_EARNED = 2.0  # by one frame, so that a dip can outweigh a sure pitch
 _LEAST_NOTE_COST = 0.5
 _ATTACK_EARNS = 2.0
+_DAMPING_FRAMES = 6
 _TOO_QUIET_COST = 10.0
 
 
@@ -41,9 +42,17 @@ def cut(track: Array, style: Style, quietest_db: float) -> list[tuple[int, int]]
     while stop > 0:
         start = int(starts[stop - 1])
         if start >= 0 and stop - start >= style.shortest_frames:
-            spans.append((start, stop))
+            spans.append((start, start + _undamped(track[start:stop, LEVEL_DB], style)))
         stop = start if start >= 0 else stop - 1
     return spans[::-1]
+
+
+def _undamped(level_db: Array, style: Style) -> int:
+    """The frames of a note without the room's ringing after it, which still has its pitch."""
+    loudest_later = np.maximum.accumulate(level_db[::-1])[::-1]
+    earlier = loudest_later[(np.arange(len(level_db)) - _DAMPING_FRAMES).clip(0)]
+    damped = np.flatnonzero(loudest_later < earlier - style.damped_db)
+    return max(int(damped[0]), style.shortest_frames) if len(damped) else len(level_db)
 
 
 @kernel

@@ -29,8 +29,12 @@ class Style:
     lowest_hz: float
     parting_attack: float = 1.0
     """An attack of this many times a full one parts a note from the same note before it."""
+    flux_floor: float = 0.03
+    """Bands under this share of the loudest add little to the flux. A finger's click lies far under a bass."""
     pluck_db: float = math.inf
     """A rise of the level by this much within 64 ms is a full attack too."""
+    damped_db: float = math.inf
+    """A note has ended once its level is this far under that of the 0.1 s before, and stays there."""
     window: int = 640
     """Samples in which the level and the flux are measured: two periods of the lowest note, or more."""
     speed: int = 1
@@ -46,6 +50,7 @@ MELODY = Style(
     shortest_frames=5, lag_seconds=-0.008, lowest_hz=52, parting_attack=3,
 )  # fmt: skip
 BASS = Style(
-    note_cost=8, full_attack=0.5, dip_db=3, dip_cost=0.7, leeway=0.15, voicing_bias=0.5,
-    shortest_frames=4, lag_seconds=0.0, lowest_hz=26, pluck_db=4, window=1280, speed=2,
+    note_cost=8, full_attack=0.2, dip_db=3, dip_cost=0.7, leeway=0.15, voicing_bias=0.5,
+    shortest_frames=4, lag_seconds=0.0, lowest_hz=26, flux_floor=0.002,
+    pluck_db=4, damped_db=9, window=1280, speed=2,
 )  # fmt: skip

@@ -23,7 +23,7 @@ _PURE_SHARE, _PURE_CONFIDENCE = 0.99, 0.9  # one partial with this share of the 
 _PLUCK_RANGE_DB = 12
 _RELEASE_DB = 6  # a note is ending where the level falls by this much in 0.1 s
 _FLUX_CORNERS = mel_corners(30, 7000, 40)
-_FLUX_FLOOR, _FLOOR_REACH = 0.03, 8  # bands 30 dB under the loudest within so many frames count for little
+_FLOOR_REACH = 8  # frames on either side whose loudest band sets the floor of the flux
 
 
 @functools.cache
@@ -79,7 +79,7 @@ def loudness_cues(spectrum: Array, style: Style) -> tuple[Array, Array, Array]:
     level_db = 10 * np.log10(power + 1e-14)
     dip_db = np.minimum(_highest(level_db, _DIP_REACH, 0), _highest(level_db, 0, _DIP_REACH)) - level_db
     bands = FilterBank(_FLUX_CORNERS, SAMPLE_RATE / style.window, spectrum.shape[1])(spectrum)
-    floor = _FLUX_FLOOR * _highest(bands.max(axis=1), _FLOOR_REACH, _FLOOR_REACH) + 1e-6
+    floor = style.flux_floor * _highest(bands.max(axis=1), _FLOOR_REACH, _FLOOR_REACH) + 1e-6
     # A band must pass its neighbours' earlier level too, so that vibrato is no attack.
     earlier = _highest(bands.T, 1, 1).T
     growth = (bands[2:] + floor[1:-1, None]) / (earlier[:-2] + floor[1:-1, None])
