@@ -50,7 +50,7 @@ def edited_state(settings: PluginSettings, show_window: bool) -> bytes:
     if is_vst2(settings.path):
         raise DawsyncError(f"{settings.title}: a VST2's window and state cannot be reached; give its VST3")
     plugin = settings.load()
-    _play_silence(plugin)
+    channels = _play_silence(plugin, (2, 1))
     if show_window:
         _survive_x_errors()
         try:
@@ -61,7 +61,7 @@ def edited_state(settings: PluginSettings, show_window: bool) -> bytes:
             else:
                 problem = f"its window does not open: {' '.join(str(error).split())}"
             raise DawsyncError(f"{settings.title}: {problem}") from error
-        _play_silence(plugin)
+        _play_silence(plugin, channels)
     return state_of(plugin)
 
 
@@ -83,12 +83,16 @@ class _StaysOpen:
         return False
 
 
-def _play_silence(plugin: Any) -> None:
-    """A VST3 takes new values into its state only with a block of audio."""
-    for channels in (2, 1):
+def _play_silence(plugin: Any, channel_counts: tuple[int, ...]) -> tuple[int, ...]:
+    """A VST3 takes new values into its state only with a block of audio.
+
+    Returns the counts to try next time, since a wrong one would then leave the plugin switched off.
+    """
+    for channels in channel_counts:
         with contextlib.suppress(ValueError):  # not this many channels
             if plugin.is_instrument:
                 plugin.process([], BUFFER / _ANY_RATE, _ANY_RATE, channels, BUFFER, False)
             else:
                 plugin.process(np.zeros((channels, BUFFER), np.float32), _ANY_RATE, BUFFER, False)
-            return
+            return (channels,)
+    return ()

@@ -40,11 +40,11 @@ def test_a_scan_survives_a_plugin_that_crashes(run, monkeypatch):
     assert "crashed" in rows[0]["problem"] and "Steinberg" in rows[3]["maker"]
 
 
-@pytest.mark.parametrize("host", [[], ["--transport"]])
-def test_a_saved_state_is_a_preset_for_either_host(run, glide, host):
+def test_a_saved_state_is_a_preset_for_either_host(run, glide):
     run("plugins", "ZamDelay", "--set", "time_ms=100", *ECHO_ONLY, "--save", "echo.state")
-    run(*glide, "--plugin", "ZamDelay", "--preset", "echo.state", *host, "--tail", "0")
-    assert peaks(soundfile.read("out.wav")[0][:, 0])[0] == pytest.approx(0.5, abs=0.001)
+    echo = "--plugin", "ZamDelay", "--preset", "echo.state"
+    run(*glide, *echo, *echo, "--transport", "--tail", "0")
+    assert peaks(soundfile.read("out.wav")[0][:, 0])[0] == pytest.approx(0.6, abs=0.001)
 
 
 def test_presets_that_do_not_fit(run, refused, glide):

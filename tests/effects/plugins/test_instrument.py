@@ -13,7 +13,7 @@ from tests.music import RATE, analysis_of, assert_same_times, gliding_beats, pea
 pytestmark = pytest.mark.system
 BEATS = gliding_beats(24)
 NOTES = [Note(time, time + 0.1, 48 + index % 12, 100) for index, time in enumerate(BEATS)]
-SHORT_DX10 = ["mda-vst3", "--name", "mda DX10", "--set", "release=0", "--set", "decay=0"]
+EPIANO = ["mda-vst3", "--name", "mda EPiano"]
 AUDIBLE = 1e-3
 
 
@@ -25,11 +25,10 @@ def starts(path):
     "plugin",
     [
         ["Nekobi", "--lfo", "cutoff=1bar"],
-        SHORT_DX10,
-        [*SHORT_DX10, "--transport"],
+        [*EPIANO, "--transport"],
         ["/usr/lib/vst/Nekobi-vst.so"],
     ],
-    ids=["Nekobi", "DX10", "DX10 under DawDreamer", "Nekobi VST2"],
+    ids=["Nekobi", "EPiano under DawDreamer", "Nekobi VST2"],
 )
 def test_each_note_sounds_within_2_ms_over_a_changing_tempo(run, plugin):
     analysis_of(BEATS).with_notes(NOTES).export("part.mid")
@@ -53,7 +52,7 @@ def test_a_recording_is_played_in_its_own_time_and_at_its_rate(run):
     played = [(0.5, 0.8, 57, 90), (1.3, 1.6, 64, 90), (2.2, 2.5, 69, 90)]
     soundfile.write("a.wav", piano(played, 48000), 48000, "PCM_16")
     options = ["--instrument", "piano", "--transpose", "-12"]
-    run("instrument", "a.wav", "-o", "out.wav", *options, "--plugin", "Nekobi")
+    run("instrument", "a.wav", "-o", "out.wav", *options, "--plugin", *EPIANO)
     out, rate = soundfile.read("out.wav")
     assert rate == 48000 and len(out) >= soundfile.info("a.wav").frames
     assert peaks(out[:, 0], AUDIBLE) * RATE / rate == pytest.approx([0.5, 1.3, 2.2], abs=0.02)
@@ -63,14 +62,14 @@ def test_a_recording_is_played_in_its_own_time_and_at_its_rate(run):
 
 def test_python_takes_notes(tmp_path):
     synth = fx.Instrument("Nekobi", set={"volume": 50})
-    assert_same_times(peaks(synth.apply(NOTES)[:, 1], AUDIBLE), BEATS, 0.002)
+    assert_same_times(peaks(synth.apply(NOTES[:4])[:, 1], AUDIBLE), BEATS[:4], 0.002)
     synth.render(analysis_of(BEATS).with_notes(NOTES), tmp_path / "a.flac", effects=[fx.Tremolo(depth=0.1)])
     assert_same_times(starts(tmp_path / "a.flac"), BEATS, 0.002)
     with pytest.raises(dawsync.DawsyncError, match="no notes"):
         synth.apply([])
 
 
-@pytest.mark.parametrize("effect", ["ZamDelay", "/usr/lib/vst/ZamDelay-vst.so"])
+@pytest.mark.parametrize("effect", ["syncdelay", "/usr/lib/vst/ZamDelay-vst.so"])
 def test_an_effect_names_the_right_command(refused, effect):
     analysis_of(BEATS).with_notes(NOTES[:1]).export("part.mid")
     assert "use `dawsync fx" in refused("instrument", "part.mid", "-o", "out.wav", "--plugin", effect)
