@@ -58,5 +58,8 @@ def test_mixxx_finds_grids_and_cues_on_the_kick_and_opens_the_traktor_library(ru
         assert [label for label, _ in track.cues] == ["First downbeat", "Mix in", "Mix out"], name
 
     library = database.execute("select location, title, round(bpm), key from traktor_library").fetchall()
-    assert sorted(library) == sorted((str(file), file.stem, 124, "Am") for file in files)
+    # 2.3 reads the key's name. 2.5.0 reads its number, but counts from 1 where Traktor counts from 0.
+    keys = {"Am"} if is_old else {"Am", "G♯m"}
+    assert {row[3] for row in library} <= keys
+    assert sorted(row[:3] for row in library) == sorted((str(file), file.stem, 124) for file in files)
     assert database.execute("select count(*) from traktor_playlist_tracks").fetchone() == (len(files),)
