@@ -59,15 +59,16 @@ def audio_and_analysis(file: str, **options: Any) -> Iterator[tuple["Audio", "An
         yield audio, analysis_of(audio, **options)
 
 
-def audio_behind(saved: str) -> str:
-    """The path of the audio that a saved analysis was made from."""
+def audio_behind(saved: str, *, can_name_both: bool = True) -> str:
+    """The path of the audio that a saved analysis was made from. Most commands can be given both."""
     from dawsync.api.analysis import load
 
-    path, option = load(saved).recording.path, f"--analysis {shell_path(saved)}"
+    path = load(saved).recording.path
+    instead = f", with --analysis {shell_path(saved)}" if can_name_both else " instead"
     if path is None:
-        raise DawsyncError(f"{saved}: was not made from one audio file; name the audio, with {option}")
+        raise DawsyncError(f"{saved}: was not made from one audio file; name the audio{instead}")
     if not path.exists():
-        raise DawsyncError(f"{path}: the analysed audio is gone; name its new place, with {option}")
+        raise DawsyncError(f"{path}: the analysed audio is gone; name its new place{instead}")
     return str(path)
 
 

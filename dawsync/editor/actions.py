@@ -11,12 +11,13 @@ import numpy as np
 from dawsync.api.analysis import Analysis
 from dawsync.errors import DawsyncError, OptionError, number
 from dawsync.library.corrections import with_own_slices
+from dawsync.rhythm.edits.history import pins_of
 
 Span = list[float] | None  # a start and an end in seconds, or None for the whole recording
 _SAME_RATIO = 0.05
 _RATIOS = {2: "2:1", 1 / 2: "1:2", 3 / 2: "3:2", 2 / 3: "2:3", 3: "3:1", 1 / 3: "1:3"}
 _AT_THE_LINE_SECONDS = 0.03  # a cursor that has snapped to an early hit is still in the bar
-_SAME_MARKER_SECONDS = 0.001
+_SAME_TIME_SECONDS = 0.001
 
 
 def _bar_at(analysis: Analysis, seconds: float) -> int:
@@ -44,14 +45,24 @@ def _runner_up(analysis: Analysis) -> Analysis:
     return analysis.tap(tracked.beats, tracked.downbeats)
 
 
+def _move_bar_line(analysis: Analysis, seconds: float, to: float) -> Analysis:
+    """The other bar lines follow, unless the user had fixed this one. Then it moves alone."""
+    last = analysis.edits[-1] if analysis.edits else None
+    if last and last.name == "pin_downbeat" and abs(last.arguments["seconds"] - seconds) < _SAME_TIME_SECONDS:
+        analysis = analysis.undo()  # they are having second thoughts
+    if np.any(np.abs(pins_of(analysis.edits, analysis.grid).downbeats - seconds) < _SAME_TIME_SECONDS):
+        return analysis.move_beat(seconds, to)
+    return analysis.pin_downbeat(to)
+
+
 def _move_slice(analysis: Analysis, seconds: float | None = None, to: float | None = None) -> Analysis:
     """Without `seconds` a marker is added, and without `to` one is removed."""
     markers = analysis.slices
     if to is not None:
-        to = number("slice", to, 0, analysis.duration - _SAME_MARKER_SECONDS, "seconds")
+        to = number("slice", to, 0, analysis.duration - _SAME_TIME_SECONDS, "seconds")
     for time in (seconds, to):
         if time is not None:
-            markers = markers[np.abs(markers - time) > _SAME_MARKER_SECONDS]
+            markers = markers[np.abs(markers - time) > _SAME_TIME_SECONDS]
     return with_own_slices(analysis, markers if to is None else np.append(markers, to))
 
 
@@ -72,6 +83,7 @@ ACTIONS: dict[str, Callable[..., Analysis]] = {
     "insert_beat": Analysis.insert_beat,
     "remove_beat": Analysis.remove_beat,
     "move_beat": Analysis.move_beat,
+    "move_bar_line": _move_bar_line,
     "move_slice": _move_slice,
     "clear_slices": lambda analysis: with_own_slices(analysis, []),
 }

@@ -18,6 +18,7 @@ from dawsync.api.analysis import Analysis, load
 from dawsync.api.analyzing import analyze, check_audio
 from dawsync.audio.source import Audio
 from dawsync.errors import DawsyncError, OptionError, warn
+from dawsync.features.extraction import identify
 from dawsync.library import late_sound, store
 from dawsync.onsets.methods import METHODS as ONSET_METHODS
 from dawsync.support.paths import PathLike
@@ -25,6 +26,7 @@ from dawsync.timeline import storage
 from dawsync.timeline.results import Recording
 
 Change = Callable[[Analysis], Analysis]
+_HEADERS_ERROR_SECONDS = 2.0  # in the length that a compressed file states
 _BY_HAND = {"slices": "hand"}  # in `made_by`, where the user has placed the slice markers
 
 
@@ -47,6 +49,18 @@ def has_own_slices(analysis: Analysis) -> bool:
 def with_own_slices(analysis: Analysis, times: Any) -> Analysis:
     """The analysis with slice markers that the user has placed, in seconds."""
     return replace(analysis, slices=np.unique(np.asarray(times, float)), made_by=analysis.made_by | _BY_HAND)
+
+
+def reset(analysis: Analysis) -> Analysis:
+    """Without any work of the user's: neither corrections nor slice markers of their own."""
+    return (with_own_slices(analysis, []) if has_own_slices(analysis) else analysis).reset()
+
+
+def has_stored(audio: Audio) -> bool:
+    """Whether this audio has corrections. It is read only if the store holds something of its length."""
+    if not store.recordings_lasting(audio.duration, _HEADERS_ERROR_SECONDS):
+        return False
+    return stored(identify(audio)) is not None
 
 
 def uncorrected(audio: Audio, **options: Any) -> Analysis:
@@ -115,7 +129,7 @@ def named_analysis(
     elif audio is not None:
         analysis = check_audio(analysis, audio, path, other_audio=other_audio)
     if fresh:
-        analysis = analysis.reset()
+        analysis = reset(analysis)
     elif hints and analysis.edits:
         raise OptionError(
             next(iter(hints)), "would discard this analysis's corrections; add --fresh to allow that"
@@ -127,7 +141,7 @@ def named_analysis(
 
 def current(found: Analysis) -> Analysis:
     """What a correction to this audio would start from: the stored analysis, or else `found`."""
-    return store.find(found.recording) or found
+    return _current(store.find(found.recording), found)
 
 
 def correct_audio(found: Analysis, change: Change, save_as: PathLike | None = None) -> Analysis:
@@ -138,11 +152,11 @@ def correct_audio(found: Analysis, change: Change, save_as: PathLike | None = No
     if save_as:
         spare_corrections_in(save_as)
     with store.entry(found.recording) as entry:
-        result = change(entry.analysis or found)
+        result = change(_current(entry.analysis, found))
         if save_as:
             result.save(save_as, force=True)
         _keep(entry, result)
-    return result
+    return result if save_as else _current(result, found)
 
 
 def correct_saved(path: PathLike, change: Change, save_as: PathLike | None = None) -> Analysis:
@@ -181,6 +195,13 @@ def spare_corrections_in(path: PathLike, new: Analysis | None = None) -> None:
     if is_corrected(old) and not any(other and agree(old, other) for other in (new, stored(old.recording))):
         aside = store.set_aside(storage.to_json(old), old.recording)
         warn(f"{path}: the corrections that it held are now in {aside}")
+
+
+def _current(kept: Analysis | None, found: Analysis) -> Analysis:
+    """With every correction undone, the map is the one that any command finds. They can still be redone."""
+    if kept is None:
+        return found
+    return kept if is_corrected(kept) else replace(found, undone=kept.undone)
 
 
 def _keep(entry: store.Entry, analysis: Analysis) -> None:

@@ -118,3 +118,28 @@ def test_taps_beyond_the_old_grid_are_joined_to_it():
     mended = longer.tap(steady(120, 20, start=12.5) + 0.04)
     assert_same_times(mended.beats, steady(120, 20), 0.01)
     assert_same_times(mended.downbeats, steady(120, 20)[::4], 0.01)
+
+
+@pytest.mark.parametrize(
+    ("tapped", "marked"),
+    [
+        ([*range(9), *range(12, 33, 4)], range(0, 33, 4)),
+        ([*range(0, 17, 4), *range(17, 33)], range(0, 33, 4)),
+        (range(0, 33, 4), [0, 4, 8, 16, 20, 24, 28, 32]),
+        (range(33), range(0, 33, 8)),
+        (range(33), [0, 12]),
+        (range(33), [0, 1]),
+        (range(33), [0, 4, 7, 8, 12]),
+    ],
+    ids=["then bars", "bars first", "a bar unmarked", "every other", "two marks", "stray", "early and again"],
+)
+def test_an_untidy_hand_keeps_the_meter(take, tapped, marked):
+    taps = tapping(take.beats)
+    mended = take.analysis.move_downbeat(1).tap(taps[list(tapped)], downbeats=taps[list(marked)])
+    assert_same_times(mended.beats, take.beats, 0.008)
+    assert_same_times(mended.downbeats[:9], take.beats[:33:4], 0.008)
+
+
+def test_unmarked_taps_on_right_beats_keep_a_change_of_meter(take):
+    changing = take.analysis.set_meter("3/4", from_bar=3).set_meter("4/4", from_bar=6)
+    assert changing.tap(tapping(take.beats[6:20])).grid.meters == changing.grid.meters

@@ -82,6 +82,7 @@ def test_stems_are_one_take_whose_corrections_reach_the_command_line(serve, run,
     assert len(rpp.loads(page.get(written["download"]).text).findall("TRACK")) == 2
     run("export", "room.flac", "band.wav", "-o", "a.beats")
     assert_same_times(np.loadtxt("a.beats")[:, 0], halved["beats"], 1e-5)
+    assert f"from {halved['bpm']:.2f} to" in run("warp", "band.wav", "room.flac", "-o", "warped").err
 
 
 def test_a_file_that_cannot_be_opened_is_named_before_any_server_starts(refused):
@@ -143,3 +144,26 @@ def test_the_menu_writes_every_format_and_replaces_nothing(editing):
     written = {ending: exports.export(editing, ending, with_notes=False) for ending in endings}
     assert all(path.exists() for path in written.values())
     assert (written[".mid"].name, Path("take.mid").read_text()) == ("take-2.mid", "precious")
+
+
+def test_a_bar_line_can_be_dragged_back_and_a_tapped_one_moves_alone(editing, take):
+    beats = take.analysis.beats
+    editing.correct("move_bar_line", {"seconds": beats[8], "to": beats[9]})
+    back = editing.correct("move_bar_line", {"seconds": beats[9], "to": beats[8]})
+    assert_same_times(back.downbeats, beats[::4], 0.002)
+    tapped = editing.correct("tap", {"times": beats[:17].tolist(), "downbeats": beats[:17:4].tolist()})
+    moved = editing.correct("move_bar_line", {"seconds": tapped.beats[8], "to": tapped.beats[9]})
+    assert [meter.numerator for meter in moved.grid.meters[:4]] == [4, 5, 3, 4]
+
+
+def test_with_all_undone_the_editor_shows_what_export_writes_and_can_redo(editing, run, take):
+    run("analyze", "take.wav", "--bpm", "55", "-o", "slow.json")
+    run("edit", "slow.json", "--nudge", "5", "--undo")
+    assert_same_times(editing.analysis().beats, take.analysis.beats, 0)
+    assert editing.correct("redo", {}).bpm < 60
+
+
+def test_reset_clears_the_markers_too(editing, run):
+    editing.correct("move_slice", {"to": 2.5})
+    run("edit", "take.wav", "--reset")
+    assert not run("analyze", "take.wav").err

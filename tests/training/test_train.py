@@ -3,10 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-import torch
 
 import dawsync
-from dawsync.training.muon import orthogonalised
 from tests.music import RATE, count, errors, play, steady
 
 pytestmark = pytest.mark.system
@@ -53,6 +51,10 @@ def test_bad_labels_are_all_named_before_training(run, style):
 
 
 def test_an_update_is_made_nearly_orthogonal():
+    import torch
+
+    from dawsync.training.muon import orthogonalised
+
     matrix = torch.from_numpy(np.random.default_rng(0).normal(size=(40, 12)) * np.geomspace(0.1, 1, 12))
     values = torch.linalg.svdvals(orthogonalised(matrix))
     assert 0.6 < values.min() < values.max() < 1.25

@@ -123,6 +123,10 @@ def _steps(given: list[tuple[str, Any]]) -> list[Step]:
 
 
 def _corrected(analysis: "Analysis", name: str, arguments: dict[str, Any]) -> "Analysis":
+    from dawsync.library import corrections
+
+    if name == "reset":
+        return corrections.reset(analysis)
     if name == "meter":
         return _with_meter(analysis, arguments["meter"])
     if name == "taps":

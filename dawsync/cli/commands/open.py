@@ -32,7 +32,9 @@ def command(paths: tuple[str, ...], stems: bool, no_browser: bool, port: int) ->
     from dawsync.editor.take import Take
 
     files = find_files(paths or ["."])
-    saved = {file: Path(audio_behind(str(file))) for file in files if is_analysis(str(file))}
+    saved = {
+        file: Path(audio_behind(str(file), can_name_both=False)) for file in files if is_analysis(str(file))
+    }
     if stems and saved:
         raise OptionError("stems", "takes audio files, not saved analyses")
     if stems or len(files) == 1:

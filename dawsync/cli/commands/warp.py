@@ -47,6 +47,7 @@ def command(
     from dawsync.api.warping import warp
     from dawsync.audio.source import open_audio
     from dawsync.audio.stems import sum_of
+    from dawsync.library.corrections import has_stored
     from dawsync.support.writing import make_folder
 
     settings = {name: options.pop(name) for name in _WARP_OPTIONS}
@@ -58,6 +59,8 @@ def command(
         files = (audio_behind(files[0]), *files[1:])
     other = analysis_of(to, fresh=options.get("fresh")) if to else None
     stems = [open_audio(file) for file in files]
+    if files[1:] and not (from_sum or options["fresh"] or options["analysis"]):
+        from_sum = has_stored(sum_of(stems))  # corrected as one take
     analysis = analysis_of(sum_of(stems) if from_sum else stems[0], **options)
     analysis.require_tempo()
     if files[1:]:

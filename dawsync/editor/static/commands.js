@@ -58,7 +58,11 @@ export const COMMANDS = {
   tapBar: { keys: ["b"], enabled: canEdit, run: (e, event) => e.tap(event.timeStamp, true) },
   useTaps: { keys: ["Enter"], enabled: (e) => e.tapping.taps.length, run: (e) => e.tapping.finish() },
   // A quick hand may press these before the answer that allows them has come.
-  undo: { keys: ["z"], enabled: (e) => e.state.canUndo || e.waitingRequests, run: (e) => e.correct("undo") },
+  undo: {
+    keys: ["z"],
+    enabled: (e) => e.state.canUndo || e.waitingRequests || e.tapping.taps.length,
+    run: (e) => (e.tapping.taps.length ? cancel(e) : e.correct("undo")),
+  },
   redo: { keys: ["y"], enabled: (e) => e.state.canRedo || e.waitingRequests, run: (e) => e.correct("redo") },
   export: { keys: ["e"], enabled: canEdit, run: () => find("exports", HTMLDialogElement).showModal() },
 

@@ -156,7 +156,7 @@ async function drop(editor, dragged) {
   const isBarLine = positions[firstFrom(beats, from)] === 1;
   if (kind === "slice") await editor.correct("move_slice", { seconds: from, to });
   else if (isBarLine && other !== undefined && other !== from)
-    await editor.correct("pin_downbeat", { seconds: other });
+    await editor.correct("move_bar_line", { seconds: from, to: other });
   else await editor.correct("move_beat", { seconds: from, to });
   if (editor.dragged === dragged) editor.dragged = null;
   editor.changed();

@@ -1,5 +1,6 @@
 // Gathers one run of taps, and hands it over when the user stops.
 
+const FEWEST_TAPS = 4;
 const SHORTEST_WAIT_SECONDS = 3; // long enough for a fermata
 const FIRST_WAIT_SECONDS = 6; // after a first tap, the next may be a slow bar away
 const WAIT_GAPS = 2.5; // long enough for a missed bar line
@@ -9,6 +10,7 @@ export class Tapping {
   taps = [];
   #turn = 0;
   #timer = 0;
+  #followsWholePass = false;
 
   /** @param {(taps: { times: number[], downbeats: number[] | null }) => void} onDone */
   constructor(onDone) {
@@ -20,7 +22,13 @@ export class Tapping {
    * @param {boolean} isBarLine
    */
   add({ seconds, turn }, isBarLine) {
-    if (turn !== this.#turn) this.finish(); // the loop has gone round
+    if (turn !== this.#turn) {
+      // The loop has gone round. A few taps on either side of a whole pass are the hand running on.
+      const wasWhole = this.taps.length >= FEWEST_TAPS;
+      if (wasWhole) this.finish();
+      else this.taps = [];
+      this.#followsWholePass ||= wasWhole;
+    }
     this.#turn = turn;
     this.taps.push({ seconds, isBarLine });
     const usual = this.usualGap;
@@ -38,12 +46,14 @@ export class Tapping {
   finish() {
     const times = this.taps.map((tap) => tap.seconds);
     const downbeats = this.taps.filter((tap) => tap.isBarLine).map((tap) => tap.seconds);
+    const fewest = this.#followsWholePass ? FEWEST_TAPS : 1; // the server explains too few
     this.cancel();
-    if (times.length) this.onDone({ times, downbeats: downbeats.length ? downbeats : null });
+    if (times.length >= fewest) this.onDone({ times, downbeats: downbeats.length ? downbeats : null });
   }
 
   cancel() {
     clearTimeout(this.#timer);
     this.taps = [];
+    this.#followsWholePass = false;
   }
 }

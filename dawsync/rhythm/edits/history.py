@@ -4,6 +4,8 @@ import numpy as np
 
 from dawsync.dsp.peaks import nearest
 from dawsync.rhythm.edits.pins import Pins
+from dawsync.rhythm.edits.taps import FEWEST_TAPS
+from dawsync.rhythm.edits.taps.counting import runs_of
 from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
 from dawsync.timeline.results import Edit
@@ -22,7 +24,7 @@ def pins_of(made: tuple[Edit, ...], grid: Grid) -> Pins:
         else:
             new = _fixed_by(edit)
             beats, downbeats = np.append(beats, new.beats), np.append(downbeats, new.downbeats)
-    return Pins(_among(grid.times, beats), _among(grid.times, downbeats))
+    return Pins(_among(grid.times, beats), _among(grid.times[grid.bar_starts], downbeats))
 
 
 def _fixed_by(edit: Edit) -> Pins:
@@ -34,9 +36,11 @@ def _fixed_by(edit: Edit) -> Pins:
         case "move_beat", {"to": float(time)}, _:
             return Pins(np.array([time]))
         case "tap", {"times": list(times), "downbeats": marked}, Grid() as grid if len(grid):
-            taps = times + (marked or [])
-            first, last = nearest(grid.times, np.array([min(taps), max(taps)]) - _TAP_LAG)
-            tapped = grid[first : last + 1]
+            is_tapped = np.zeros(len(grid), bool)
+            for run in runs_of(np.array(times, float), marked):
+                first, last = nearest(grid.times, run.times[[0, -1]] - _TAP_LAG)
+                is_tapped[first : last + 1] = len(run.times) >= FEWEST_TAPS
+            tapped = grid[is_tapped]
             return Pins(tapped.times, tapped.times[tapped.bar_starts] if marked else np.zeros(0))
     return Pins()
 

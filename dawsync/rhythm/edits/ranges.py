@@ -73,8 +73,14 @@ def remove_beat(grid: Grid, seconds: float) -> Grid:
 
 
 def move_beat(grid: Grid, seconds: float, to: float) -> Grid:
-    """Move the beat nearest `seconds`, and no other."""
-    index = grid.index_at(seconds)
+    """Move the beat nearest `seconds`, and no other. A bar line that is put on another beat moves to it."""
+    index, other = grid.index_at(seconds), grid.index_at(to)
+    is_on_another = other != index and abs(grid.times[other] - to) < CLOSEST_BEATS_SECONDS
+    if is_on_another and grid.positions[index] == 1:
+        starts = np.union1d(np.setdiff1d(grid.bar_starts, index), other)
+        if starts[0] < LONGEST_BAR_BEATS and np.diff(starts).max(initial=0) <= LONGEST_BAR_BEATS:
+            positions = count_positions(starts, len(grid), max(int(grid.bar_beats[0]), int(starts[0]) + 1))
+            return Grid(grid.times, positions, _quarters_by_bar(grid.quarters, positions), grid.confidence)
     moved = np.arange(len(grid)) == index
     times = np.where(moved, to, grid.times)
     if np.diff(times[max(index - 1, 0) : index + 2]).min() < CLOSEST_BEATS_SECONDS:

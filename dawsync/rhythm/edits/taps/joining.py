@@ -16,7 +16,9 @@ _SAME_BEAT_SECONDS = 0.012  # an exact grid that is this close to the tapped bea
 _SAME_TEMPO, _OTHER_LEVEL = 0.2, 0.35  # as log ratios
 _FEWEST_TO_TRUST = 4  # beats beside the taps, whose bar lines are then carried through them
 _EDGE_BEATS = 4  # give the tempo at a seam
-_LONGEST_USUAL_BAR = 7  # marks further apart than this, and seldom, have skipped bar lines
+_LONGEST_USUAL_BAR = 7  # beats
+_BARS_TO_SHOW_A_METER = 3  # one or two long ones are more likely marks that were left out
+_NEAR_BEAT = 0.2  # of a beat: an old beat this near a tapped one was the right beat
 
 
 def joined(grid: Grid, times: Seconds, is_marked: Array, evidence: Evidence | None) -> Grid:
@@ -30,7 +32,9 @@ def joined(grid: Grid, times: Seconds, is_marked: Array, evidence: Evidence | No
     confidence = np.concatenate([np.zeros(len(lead)), np.ones(len(times)), np.zeros(len(tail))])
     times = np.concatenate([lead, times, tail])
 
-    meter = _meter_around(grid, times)
+    meter, old = _meter_around(grid, times), grid[len(before) : len(grid) - len(after)]
+    if not len(marks) and _are_same_beats(old.times, times):  # nothing speaks against their bars
+        return concatenated(before, Grid(times, old.positions, old.quarters, confidence), after)
     if len(marks):
         starts, meter = _marked_bars(marks, len(times), meter)
     else:
@@ -41,6 +45,10 @@ def joined(grid: Grid, times: Seconds, is_marked: Array, evidence: Evidence | No
 
 def _period(times: Seconds) -> float:
     return float(np.median(np.diff(times)))
+
+
+def _are_same_beats(old: Seconds, new: Seconds) -> bool:
+    return len(old) == len(new) and bool(np.abs(old - new).max() < _NEAR_BEAT * _period(new))
 
 
 def _exact_where_it_was(times: Seconds, grid: Grid) -> Seconds:
@@ -76,24 +84,40 @@ def _meter_around(grid: Grid, times: Seconds) -> Meter:
         (grid.times[grid.bar_starts] >= times[0]) & (grid.times[grid.bar_starts] < times[-1])
     )
     meters = [grid.meters[bar] for bar in bars]
-    if not meters or grid.main_meter in meters:
-        return grid.main_meter
-    return max(dict.fromkeys(meters), key=meters.count)
+    usual = max(dict.fromkeys([grid.main_meter, *meters]), key=meters.count)
+    return usual if meters.count(usual) > 1 else grid.main_meter  # one odd bar is likely the slip itself
 
 
 def _marked_bars(marks: Array, beats: int, meter: Meter) -> tuple[Array, Meter]:
     """The marks, with the bar lines that the user left out between and around them."""
-    if len(marks) > 1:
-        tally = np.bincount(np.diff(marks))
-        length = int(tally.argmax())
-        skips_bars = length % meter.beats == 0 and length > _LONGEST_USUAL_BAR and tally.max() < 3
-        if length != meter.beats and length <= LONGEST_BAR_BEATS and not skips_bars:
-            meter = Meter.of(length, 0.5 if meter.beat_quarters == 0.5 and length % 3 else 1)
+    meter = _meter_of_marks(np.diff(marks), meter)
+    marks = _without_slips(marks, meter.beats)
     # Before the next mark, a bar may run long by up to half: the mark says where it ends.
     stops = np.append(marks[1:] - meter.beats // 2 + 1, beats).clip(marks + 1)
     stops[:-1] = np.minimum(stops[:-1], marks[1:])
     later = [np.arange(mark, stop, meter.beats) for mark, stop in zip(marks, stops, strict=True)]
     return np.concatenate([np.arange(marks[0] % meter.beats, marks[0], meter.beats), *later]), meter
+
+
+def _meter_of_marks(lengths: Array, known: Meter) -> Meter:
+    """The known meter, unless the beats between the marks show another."""
+    lengths = lengths[(lengths > 1) & (lengths <= LONGEST_BAR_BEATS)]
+    if not len(lengths):
+        return known
+    tally = np.bincount(lengths)
+    length = int(tally.argmax())
+    may_skip_bars = length % known.beats == 0 or length > _LONGEST_USUAL_BAR
+    is_bars_of_four = length in (8, 16, 32) and length % known.beats == 0
+    if length == known.beats or is_bars_of_four or (may_skip_bars and tally[length] < _BARS_TO_SHOW_A_METER):
+        return known
+    return Meter.of(length, 0.5 if known.beat_quarters == 0.5 and length % 3 else 1)
+
+
+def _without_slips(marks: Array, bar_beats: int) -> Array:
+    """Of marks on neighbouring beats, the one that agrees with more of the others stays."""
+    agreeing = np.bincount(marks % bar_beats)[marks % bar_beats]
+    neighbours = np.split(np.arange(len(marks)), np.flatnonzero(np.diff(marks) > 1) + 1)
+    return np.array([marks[group[agreeing[group].argmax()]] for group in neighbours])
 
 
 def _unmarked_bars(
