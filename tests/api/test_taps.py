@@ -143,3 +143,11 @@ def test_an_untidy_hand_keeps_the_meter(take, tapped, marked):
 def test_unmarked_taps_on_right_beats_keep_a_change_of_meter(take):
     changing = take.analysis.set_meter("3/4", from_bar=3).set_meter("4/4", from_bar=6)
     assert changing.tap(tapping(take.beats[6:20])).grid.meters == changing.grid.meters
+
+
+@pytest.mark.parametrize("marked", [[0, 4, 8, 11, 15, 19, 23], [0, 4, 8, 13, 17, 21, 25]])
+def test_a_marked_odd_bar_stays_odd(take, marked):
+    taps = tapping(take.beats)
+    mended = take.analysis.tap(taps, downbeats=taps[marked])
+    assert_same_times(mended.beats, take.beats, 0.008)
+    assert mended.grid.bar_starts[:7].tolist() == marked

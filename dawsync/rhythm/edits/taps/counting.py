@@ -14,11 +14,13 @@ from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 
 _SAME_TAP_SECONDS = 0.06  # a key's bounce, or one tap that is given both as a beat and as a bar line
+_LATEST_DOUBLE_SECONDS = 0.25  # a tap that comes any later is meant
 _DOUBLED_WITHIN = 1.25  # a tap is surplus if the gaps on both sides make no more than this many beats
 _BREAK_GAPS, _BREAK_SECONDS = 4.5, 3.0  # after a gap of over both, the user had stopped tapping
 _NEIGHBOURS = 3  # gaps on either side that show the tempo around a gap
 
 _TEMPO_SPREAD = 0.2  # of a beat's length against its neighbours', as a log ratio
+_SHORTEST_FILLED = 0.65  # of a usual beat; or a bar that really is short would be given a beat
 _MISSED_TAP_COST = 2.0
 _ODD_BAR_COST = 6.0
 _EVENT_WEIGHT = 2.0  # how much a clear event speaks for a beat that was not tapped
@@ -27,6 +29,8 @@ _TAP_REACH_SECONDS = 0.08  # wide enough for an uneven tap to find its own event
 _FAINT_EVENT = 0.25  # a beat with less support is silent
 _FEWEST_SILENT_BEATS = 0.1  # the share that any music is taken to have
 
+_SHORTEST_BAR = 1.5  # beats; two marks that are nearer are no bar apart
+_MOSTLY_MARKED = 2 / 3  # more than even bars of two beats have, so the other taps were meant as marks too
 _SLOWEST_BEAT_SECONDS = 1.4  # unmarked taps that are slower, and span several of our beats, are bars
 _BAR_LENGTHS = (2, 3, 4, 5, 6, 7)
 _BEAT_STRENGTH = 0.4  # an event any weaker is more likely to lie between beats
@@ -72,7 +76,8 @@ def _without_doubles(times: Seconds) -> Seconds:
         beat = usual[index]
         before = time - kept[-2] if len(kept) > 1 else np.inf
         after = times[index + 2] - kept[-1] if index + 2 < len(times) else np.inf
-        if time - kept[-1] > beat / 2 or min(before, after) > _DOUBLED_WITHIN * beat:
+        is_apart = time - kept[-1] > min(beat / 2, _LATEST_DOUBLE_SECONDS)
+        if is_apart or min(before, after) > _DOUBLED_WITHIN * beat:
             kept.append(time)
         elif abs(before - beat) < abs(after - beat) and abs(before - beat) < abs(kept[-1] - kept[-2] - beat):
             kept[-1] = time
@@ -86,14 +91,25 @@ def count_beats(taps: Taps, grid: Grid, events: Events, onsets: Events) -> Taps:
         grid: the beats that we had, if any.
         onsets: the events that were really played. The network also expects beats in a held note.
     """
-    if taps.is_marked.all():
+    is_bar = _untapped_bars(taps)
+    if taps.is_marked.mean() > _MOSTLY_MARKED and not is_bar.any():
         return _from_bar_lines(taps.times, grid, events)
     if not taps.is_marked.any() and _are_bar_lines(taps.times, grid):
         warn("the taps are a bar apart, so they were taken for bar lines")
         return _from_bar_lines(taps.times, grid, events)
-    costs = _count_costs(taps.times, onsets)
+    gaps = np.diff(taps.times)
+    usual = np.interp(taps.times[1:], taps.times[1:][~is_bar], _usual_gaps(gaps[~is_bar]))
+    costs = _count_costs(taps.times, usual, is_bar, onsets)
     counts = _with_whole_bars(costs, np.flatnonzero(taps.is_marked))
     return _filled(taps.times, taps.is_marked, counts)
+
+
+def _untapped_bars(taps: Taps) -> Array:
+    """Which gaps run from one bar line to another, among taps that elsewhere give the beats too."""
+    gaps, between_marks = np.diff(taps.times), taps.is_marked[:-1] & taps.is_marked[1:]
+    if between_marks.all():
+        return np.zeros(len(gaps), bool)
+    return np.asarray(between_marks & (gaps > _SHORTEST_BAR * np.median(gaps[~between_marks])))
 
 
 def _filled(times: Seconds, is_marked: Array, counts: Array) -> Taps:
@@ -103,13 +119,16 @@ def _filled(times: Seconds, is_marked: Array, counts: Array) -> Taps:
     return Taps(np.interp(every, numbers, times), np.isin(every, numbers[is_marked]), np.isin(every, numbers))
 
 
-def _count_costs(times: Seconds, events: Events) -> Array:
+def _count_costs(times: Seconds, usual: Seconds, is_bar: Array, events: Events) -> Array:
     """For each gap, the cost of its holding one beat, two beats, and so on.
 
     Where the tapped beats were all played, a long gap with nothing in it is more likely a fermata.
+
+    Args:
+        usual: the length of a beat around each gap.
+        is_bar: the gaps in which the user left the beats out on purpose.
     """
     gaps = np.diff(times)
-    usual = _usual_gaps(gaps)
     silent_share = np.mean(events.support(times, _TAP_REACH_SECONDS) < _FAINT_EVENT)
     silent_cost = -np.log(max(float(silent_share), _FEWEST_SILENT_BEATS))
     columns = []
@@ -120,7 +139,8 @@ def _count_costs(times: Seconds, events: Events) -> Array:
         support = _inner_support(times, count, events)
         silent = silent_cost * (support < _FAINT_EVENT).sum(axis=0)
         played = _EVENT_WEIGHT * support.sum(axis=0) / max(count - 1, 1)
-        columns.append(off_tempo + missed + silent - played)
+        has_room = (count == 1) | (gaps / count > _SHORTEST_FILLED * usual)
+        columns.append(np.where(has_room, off_tempo + np.where(is_bar, 0, missed + silent) - played, np.inf))
     return np.column_stack(columns)
 
 
