@@ -11,7 +11,7 @@ import numpy as np
 from dawsync import formats
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.rhythm import confidence
-from dawsync.rhythm.edits import history, ranges, taps, version1, whole
+from dawsync.rhythm.edits import history, ranges, relevel, taps, version1, whole
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST, SLOWEST, Hints
 from dawsync.rhythm.imported import ImportedBeats
@@ -131,14 +131,14 @@ class Analysis(Timeline):
         240
         """
         if bars is None:
-            return self._edited(whole.scale(self._grid, 2, 1, self._evidence, "double"), "double")
+            return self._scaled(2, 1, "double")
         span = self._bar_span(bars)
         return self._edited(ranges.double_bars(self._grid, *span), "double", bars=list(span))
 
     def halve(self, bars: Sequence[int] | None = None) -> "Analysis":
         """Count half as fast: throughout, or from the first of `bars` to the last, both included."""
         if bars is None:
-            return self._edited(whole.scale(self._grid, 1, 2, self._evidence, "halve"), "halve")
+            return self._scaled(1, 2, "halve")
         span = self._bar_span(bars)
         return self._edited(ranges.halve_bars(self._grid, *span), "halve", bars=list(span))
 
@@ -183,9 +183,7 @@ class Analysis(Timeline):
         """With "3:2" there are three beats where there were two; with "2:3" the reverse."""
         if ratio not in whole.RATIOS:
             raise OptionError("scale", f"{ratio!r} is not one of {', '.join(whole.RATIOS)}")
-        return self._edited(
-            whole.scale(self._grid, *whole.RATIOS[ratio], self._evidence, "scale"), "scale", ratio=ratio
-        )
+        return self._scaled(*whole.RATIOS[ratio], "scale", ratio=ratio)
 
     def move_downbeat(self, beats: int) -> "Analysis":
         """Move every bar line this many beats later, or earlier if negative."""
@@ -248,6 +246,12 @@ class Analysis(Timeline):
     @property
     def _evidence(self) -> Evidence | None:
         return Evidence(self.activations) if self.activations else None
+
+    def _scaled(self, new: int, old: int, name: str, **arguments: Any) -> "Analysis":
+        # Beats and bar lines that the user has set are not second-guessed.
+        is_set = any(edit.name not in ("halve", "scale", "nudge") for edit in self.edits)
+        grid = relevel.scaled(self._grid, new, old, self._evidence, name, is_set_by_hand=is_set)
+        return self._edited(grid, name, **arguments)
 
     def _pinned(self, name: str, seconds: float) -> "Analysis":
         seconds = self._time(name, seconds)

@@ -12,12 +12,13 @@ from dawsync.audio.source import Audio, Source, open_audio
 from dawsync.dsp.peaks import sigmoid
 from dawsync.errors import DawsyncError, OptionError, number, one_of, warn
 from dawsync.features import spectra
-from dawsync.features.extraction import extract_features, identify
+from dawsync.features.extraction import Features, extract_features, identify
 from dawsync.formats.labels import read_beats
 from dawsync.neural import models
 from dawsync.onsets import detect as onset_detection
 from dawsync.onsets import methods as onset_methods
 from dawsync.onsets.methods import Choice
+from dawsync.onsets.shared import from_beat_network
 from dawsync.rhythm import periodicity
 from dawsync.rhythm.comb import leading_tempi
 from dawsync.rhythm.detectors import cues, network
@@ -104,7 +105,7 @@ def analyze(
             )
     result = replace(
         result,
-        onsets=_onsets(audio, activations, choice),
+        onsets=_onsets(audio, activations, choice, features),
         key=key.name,
         key_confidence=None if key.name is None else round(key.confidence, 3),
         activations=activations,
@@ -145,7 +146,11 @@ def find_onsets(
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
     features = extract_features(audio)
-    return np.zeros(0) if features.is_silent else _onsets(audio, network.detect(weights, features), choice)
+    return (
+        np.zeros(0)
+        if features.is_silent
+        else _onsets(audio, network.detect(weights, features), choice, features)
+    )
 
 
 def beat_histogram(source: Source, *, sample_rate: float | None = None) -> periodicity.BeatHistogram:
@@ -185,8 +190,10 @@ def _weights(method: str, model: PathLike | None) -> str:
     return METHODS[method].model if model is None else os.path.abspath(model)
 
 
-def _onsets(audio: Audio, activations: Activations, choice: Choice) -> Seconds:
+def _onsets(
+    audio: Audio, activations: Activations, choice: Choice, features: Features | None = None
+) -> Seconds:
     if choice.method.detector:
         return onset_detection.detect(audio, choice)
-    times = onset_detection.from_beat_network(activations, choice)
+    times = from_beat_network(activations, choice, features)
     return times[times < audio.duration - _CUT_SECONDS]

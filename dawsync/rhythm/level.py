@@ -19,7 +19,7 @@ _WEAKEST_SHARE = 0.6  # a backbeat alone can make every second beat fainter than
 _PLAINLY_WEAKER = 0.8  # a ratio of probabilities; above it, the beats are all alike
 _OFF_BEATS = (1 / 2, 7 / 12, 2 / 3)  # straight, lightly swung, and in triplets
 _SLOW_TEMPO_WEIGHT = 1.5
-_ENOUGH_TO_HALVE = 0.7
+_ENOUGH_TO_HALVE = 2 / 3
 _TINY = 1e-6
 
 

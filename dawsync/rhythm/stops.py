@@ -11,7 +11,7 @@ import numpy as np
 from dawsync.dsp.peaks import windows
 from dawsync.support.arrays import Array, Seconds
 
-_ONSET = 0.4  # the probability from which a peak counts as a note
+_ONSET = 0.3  # the probability from which a peak counts as a note
 _MARGIN_FRAMES = 2  # an onset's activation spreads this far to either side
 _CUT_FRAMES = 5
 _NEIGHBOURS = 12  # gaps on either side, with which a gap is compared

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dawsync.dsp.peaks import nearest, windows
+from dawsync.dsp.peaks import median, nearest, running_median, windows
 from dawsync.rhythm.decoders import viterbi
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.stops import Stop
@@ -28,11 +28,19 @@ _CLEAR_BEAT = 0.6  # a probability
 _SAME_BEAT_SECONDS = 0.06
 _FEWEST_MISSED = 2  # clear beats off the path, from which a freer path is worth a try
 _MISSED_IN_A_ROW_SECONDS = 1.6
-_SPLICE_COST = 14.0
+_SPLICE_COST = 25.0  # about four clear beats, so that a few on the off-beat do not draw the path
 _FREEDOM_GAIN = 0.35  # by which each beat must gain, on average, to justify a free tempo
 _OCTAVE_WIDTH = 0.15  # in octaves: a beat this near double or half the usual length is at another level
 _FEWEST_AT_OTHER_LEVEL = 4  # beats
 _ONE_LEVEL = 1.5  # the ratio to the usual tempo that leaves no room for its double or half
+_GLIDE_BEATS = 4
+_USUAL_TEMPO_REACH_BEATS = 16
+_STEADY_TEMPO, _GLIDE = 0.02, 0.035  # ratios less one, of the tempo over those beats to the usual one
+_STEADY_SLACK_FRAMES = 0.5
+_GLIDE_COST = 6.0  # for each frame beyond that
+_MOST_GLIDE_COST = (
+    6.0  # for one beat: less than a clear beat gains over a missed one, so that a real ritardando is followed
+)
 _TRACKED_GAIN = 4.0
 _PIN_GAIN = 1000.0
 _OUTSIDE_LIMITS_COST = 2.0  # for each frame by which a beat is too long or too short
@@ -46,9 +54,14 @@ def track_beats(evidence: Evidence) -> Seconds:
     gains = np.maximum(evidence.logit + _BEAT_BONUS, _WORST_BEAT_GAIN) * evidence.activity
     low, high = np.clip(evidence.plausible_bpms, *BPM_LIMITS)
 
+    steady_periods: Array | None = None
+
     def track(stiffness: float, stops: Sequence[Stop]) -> Array:
         intervals = _intervals(evidence, (low, high))
         by_row = evidence.tempo_gains(intervals)
+        if steady_periods is not None and stiffness == STIFFNESS:
+            beyond = (np.abs(intervals - steady_periods[:, None]) - _STEADY_SLACK_FRAMES).clip(0)
+            by_row = by_row - np.minimum(_GLIDE_COST * beyond, _MOST_GLIDE_COST)
 
         def tempo_gains(start: int, end: int) -> Array:
             return np.asarray(by_row[np.arange(start, end) // evidence.frames_a_row])
@@ -58,6 +71,8 @@ def track_beats(evidence: Evidence) -> Seconds:
     frames = track(STIFFNESS, evidence.stops)
     if usual := _usual_bpm_if_levels_mix(frames / evidence.fps, evidence):
         low, high = usual / _ONE_LEVEL, usual * _ONE_LEVEL
+        frames = track(STIFFNESS, evidence.stops)
+    if (steady_periods := _periods_if_gliding(frames, evidence)) is not None:
         frames = track(STIFFNESS, evidence.stops)
     missed = _missed_beats(frames, evidence)
     if len(missed) >= _FEWEST_MISSED:
@@ -75,6 +90,22 @@ def _usual_bpm_if_levels_mix(times: Seconds, evidence: Evidence) -> float | None
     usual = periods[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]
     at_other_level = np.abs(np.abs(np.log2(periods / usual)) - 1) < _OCTAVE_WIDTH
     return float(60 / usual) if at_other_level.sum() >= _FEWEST_AT_OTHER_LEVEL else None
+
+
+def _periods_if_gliding(frames: Array, evidence: Evidence) -> Array | None:
+    """For each row, the usual period in frames, if the tempo is steady but for a few glides.
+
+    Players who keep such good time have not rushed by half a beat: the path has slid onto the off-beat.
+    """
+    if len(frames) < 4 * _GLIDE_BEATS or evidence.strength(frames / evidence.fps).mean() < _CLEAR_BEAT:
+        return None
+    periods = (frames[_GLIDE_BEATS:] - frames[:-_GLIDE_BEATS]) / _GLIDE_BEATS
+    usual = running_median(periods, _USUAL_TEMPO_REACH_BEATS)
+    strays = np.abs(periods / usual - 1)
+    if median(strays) > _STEADY_TEMPO or strays.max() < _GLIDE:
+        return None
+    rows = np.arange(len(evidence.activations.tempo)) * evidence.frames_a_row
+    return np.asarray(usual[nearest((frames[_GLIDE_BEATS:] + frames[:-_GLIDE_BEATS]) / 2, rows)])
 
 
 def _missed_beats(frames: Array, evidence: Evidence) -> Array:

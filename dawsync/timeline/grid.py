@@ -9,10 +9,19 @@ import numpy as np
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.meter import Meter
 
+_SAME_SECONDS = 1e-6
+_EXACT_SHARE = 0.25  # if this many beats have the very same length, that is the tempo
+_NEAR_MEDIAN = 0.1  # a ratio less one
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One entry a beat in each array. Beats before the first downbeat are pickups."""
+    """One entry a beat in each array. Beats before the first downbeat are pickups.
+
+    >>> grid = Grid.steady(120, 4, Meter(3, 4))
+    >>> grid.bpm, grid.positions.tolist()
+    (120.0, [1, 2, 3, 1, 2, 3, 1, 2])
+    """
 
     times: Seconds
     positions: Array  # in the bar, from 1
@@ -33,7 +42,7 @@ class Grid:
     @classmethod
     def steady(cls, bpm: float, duration: float, meter: Meter) -> "Grid":
         """A fixed tempo from time 0, with at least two beats."""
-        index = np.arange(max(2, np.ceil(duration * bpm / 60 - 1e-6)))
+        index = np.arange(max(2, np.ceil(duration * bpm / 60 - _SAME_SECONDS)))
         return cls(index * 60 / bpm, index % meter.beats + 1, np.array(meter.beat_quarters), np.ones(1))
 
     def __len__(self) -> int:
@@ -68,20 +77,21 @@ class Grid:
         quarters = np.cumsum(self.quarters) - self.quarters
         return np.asarray(quarters - quarters[self.bar_starts[0]])
 
-    @property
+    @cached_property
     def main_meter(self) -> Meter:
+        """The meter of most bars."""
         return Counter(self.meters).most_common(1)[0][0] if self.meters else Meter(4, 4)
 
-    @property
+    @cached_property
     def bpm(self) -> float | None:
         """The mean over the stretches near the median tempo, which no pause or slip can pull."""
         if len(self) < 2:
             return None
         periods = np.diff(self.times)
         middle = np.sort(periods)[len(periods) // 2]
-        if np.mean(exact := np.abs(periods - middle) < 1e-6) > 0.25:
+        if np.mean(exact := np.abs(periods - middle) < _SAME_SECONDS) > _EXACT_SHARE:
             return round(float(60 / periods[exact].mean()), 5)
-        return float(60 / periods[np.abs(periods / middle - 1) < 0.1].mean())
+        return float(60 / periods[np.abs(periods / middle - 1) < _NEAR_MEDIAN].mean())
 
     def index_at(self, seconds: float) -> int:
         """The nearest beat."""

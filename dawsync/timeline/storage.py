@@ -6,6 +6,7 @@ import zlib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,12 @@ _FPS_LIMITS = (20, 1000)
 _LARGEST_ARRAY_BYTES = 1 << 28  # so that a small file cannot unpack to fill the memory
 _REQUIRED_ARRAYS = ("beat", "downbeat", "onset", "tempo", "place", "attacks")
 _OPTIONAL_ARRAYS = ("band_levels", "chroma", "bass_chroma", "onset_times")
+
+# The editor saves after every correction, and packing these again would take most of the time.
+_PACKED_ACTIVATIONS: WeakKeyDictionary[Activations, dict[str, Any]] = WeakKeyDictionary()
+_PACKED_DIFFERENCES: WeakKeyDictionary[Grid, WeakKeyDictionary[Grid, list[dict[str, Any]]]] = (
+    WeakKeyDictionary()
+)
 
 
 def to_json(timeline: Timeline, *, with_activations: bool = True) -> str:
@@ -156,8 +163,7 @@ def _edits_to_json(edits: tuple[Edit, ...], grid: Grid) -> list[dict[str, Any]]:
     for edit in edits:
         document: dict[str, Any] = {"name": edit.name, "arguments": edit.arguments}
         if edit.grid is not None:
-            pairs = zip(_columns(grid), _columns(edit.grid), strict=True)
-            document["grid"] = [_difference(old, new) for old, new in pairs]
+            document["grid"] = _differences(grid, edit.grid)
             grid = edit.grid
         documents.append(document)
     return documents
@@ -173,6 +179,13 @@ def _edits_from_json(documents: list[dict[str, Any]], grid: Grid) -> tuple[Edit,
             edit = replace(edit, grid=grid)
         edits.append(edit)
     return tuple(edits)
+
+
+def _differences(old: Grid, new: Grid) -> list[dict[str, Any]]:
+    known = _PACKED_DIFFERENCES.setdefault(new, WeakKeyDictionary())
+    if old not in known:
+        known[old] = [_difference(*pair) for pair in zip(_columns(old), _columns(new), strict=True)]
+    return known[old]
 
 
 def _difference(old: Array, new: Array) -> dict[str, Any]:
@@ -193,6 +206,8 @@ def _with_difference(old: Array, difference: dict[str, Any]) -> Array:
 
 
 def _activations_to_json(activations: Activations) -> dict[str, Any]:
+    if activations in _PACKED_ACTIVATIONS:
+        return _PACKED_ACTIVATIONS[activations]
     document: dict[str, Any] = {"fps": float(activations.fps)}
     for name in _REQUIRED_ARRAYS + _OPTIONAL_ARRAYS:
         if (values := getattr(activations, name)) is not None:
@@ -200,6 +215,7 @@ def _activations_to_json(activations: Activations) -> dict[str, Any]:
     document["stated"] = [asdict(statement) for statement in activations.stated]
     if activations.repeated:
         document["repeated"] = _activations_to_json(activations.repeated)
+    _PACKED_ACTIVATIONS[activations] = document
     return document
 
 

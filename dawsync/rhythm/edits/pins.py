@@ -33,7 +33,7 @@ _LOCAL_TEMPO_BEATS = 4  # on either side
 _FADE_WHEN_UNSURE, _FADE_WHEN_SURE = 0.08, 0.5
 
 _TEMPO_ROOM = 1.3  # the ratio by which the beats that are tracked again may differ from the local tempo
-_RETRACK_REACH_SECONDS = 90.0
+_RETRACK_REACH_SECONDS = 15.0  # beyond the stretch in doubt, in which the new beats may rejoin the old
 _SLIP_BEATS = 0.2  # how far four beats together must stray from the usual tempo to be a slip
 _SLIP_SPAN_BEATS = 4
 _USUAL_TEMPO_REACH_BEATS = 12
@@ -108,7 +108,11 @@ def _with_beat(grid: Grid, time: float, other_pins: Seconds, evidence: Evidence 
     elif np.ptp(np.diff(grid.times)) < EXACT_GRID_SECONDS and not len(other_pins):
         moved = replace(grid, times=grid.times + offset)  # an exact grid stays exact
     elif abs(offset) < LARGEST_BEND_BEATS * period or evidence is None:
-        moved = bent(grid, index, offset, other_pins)
+        # A neighbour that was plainly played stays, however unsure its bar is.
+        sureness = np.maximum(grid.confidence, evidence.strength(grid.times)) if evidence else grid.confidence
+        moved = replace(
+            bent(replace(grid, confidence=sureness), index, offset, other_pins), confidence=grid.confidence
+        )
     else:
         moved = _tracked_again(grid, time, other_pins, evidence)
     return with_beat_at(moved, time)

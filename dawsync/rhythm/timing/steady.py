@@ -55,12 +55,17 @@ class _Section:
     last: float
 
 
+def one_tempo(times: Seconds, weights: Array) -> Seconds | None:
+    """The beats of one exact tempo, if all of these keep to it."""
+    if len(times) < _FEWEST_BEATS or not _is_steady(times, weights, _WHOLE_TRACK_WITHIN):
+        return None
+    return constant_line(times, weights).beats(times[0], times[-1])
+
+
 def steady_sections(times: Seconds, weights: Array) -> Seconds | None:
     """The beats of one exact tempo, or of a few exact sections; None if the tempo moves."""
-    if len(times) < _FEWEST_BEATS:
-        return None
-    if _is_steady(times, weights, _WHOLE_TRACK_WITHIN):
-        return constant_line(times, weights).beats(times[0], times[-1])
+    if (beats := one_tempo(times, weights)) is not None:
+        return beats
     sections = _sections_between_jumps(times, weights) or _sections(times, weights)
     if not sections:
         return None

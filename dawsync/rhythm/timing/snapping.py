@@ -1,4 +1,4 @@
-"""Moves tapped beats onto the events that were played. All costs are negative log odds."""
+"""Moves rough beats, tapped or tracked through rubato, onto the events that were played. All costs are negative log odds."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from dawsync.dsp.peaks import between_frames, running_median, windows
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.timing.attacks import on_attacks
 from dawsync.rhythm.timing.smoothing import smooth
-from dawsync.rhythm.timing.steady import steady_sections
+from dawsync.rhythm.timing.steady import one_tempo
 from dawsync.support.arrays import Array, Seconds
 
 _FAINTEST_EVENT = 0.08  # of probability; anything less is noise
@@ -60,7 +60,7 @@ class Events:
         frames = np.flatnonzero((curve == windows(curve, 1).max(axis=1)) & (curve > _FAINTEST_EVENT))
         if not len(frames):
             return cls.of(None, onset_share)
-        times = between_frames(np.log(curve + 1e-6), frames) / evidence.fps
+        times = between_frames(np.log(curve + 1 / _IMPOSSIBLE), frames) / evidence.fps
         times, _ = on_attacks(times, evidence.activations.attacks, _SOFT_LAG_SECONDS)
         order = np.argsort(times)
         strengths = (1 - onset_share) * beat[frames] + onset_share * onset[frames]
@@ -77,7 +77,7 @@ class Events:
         """For each time, the strength of the best event near it, lessened by its distance."""
         near, strengths = self.near(times)
         distances = (near - times[:, None]) / np.reshape(spread_seconds, (-1, 1))
-        return np.asarray((strengths * np.exp(-0.5 * distances**2)).max(axis=1))
+        return np.asarray((strengths * np.exp(-(distances**2) / 2)).max(axis=1))
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def measure_hand(taps: Seconds, events: Events) -> Hand:
     """The lag and the spread that best explain the taps as aimed at events."""
     taps = taps[:: -(-len(taps) // _MOST_TAPS_MEASURED)]
     aimed = (taps - _LAGS_SECONDS[:, None]).ravel()
-    unusual = 0.5 * ((_LAGS_SECONDS - _USUAL_LAG_SECONDS) / _LAG_SPREAD_SECONDS) ** 2
+    unusual = ((_LAGS_SECONDS - _USUAL_LAG_SECONDS) / _LAG_SPREAD_SECONDS) ** 2 / 2
     costs = []
     for spread in _SPREADS_SECONDS:
         likelihood = _STRAY_TAPS + events.support(aimed, spread) / (spread * np.sqrt(2 * np.pi))
@@ -112,7 +112,7 @@ def snap(guesses: Seconds, is_tapped: Array, hand: Hand, events: Events) -> Seco
     near, strengths = events.near(guesses)
     choices = np.hstack([near, guesses[:, None] + _FREE_STEPS * spreads])
     strengths = np.pad(strengths, ((0, 0), (0, len(_FREE_STEPS))))
-    costs = 0.5 * ((choices - guesses[:, None]) / spreads) ** 2 - np.log(strengths + _NO_EVENT)
+    costs = ((choices - guesses[:, None]) / spreads) ** 2 / 2 - np.log(strengths + _NO_EVENT)
 
     beats = np.arange(len(guesses))
     chosen = _cheapest_path(choices, costs, _UNEVENNESS[1])
@@ -154,7 +154,7 @@ def _smoothed(times: Seconds, strengths: Array, guesses: Seconds) -> Seconds:
 
 def _line_through(times: Seconds, weights: Array, played: Array) -> Seconds:
     """One exact tempo if the beats that were played lie on it, or else a calm line."""
-    steady = steady_sections(times, weights) if len(times) >= _FEWEST_STEADY_BEATS else None
+    steady = one_tempo(times, weights) if len(times) >= _FEWEST_STEADY_BEATS else None
     if steady is not None and len(steady) == len(times):
         if np.mean(played & (np.abs(steady - times) > _ON_THE_LINE_SECONDS)) <= _MOST_OFF_THE_LINE:
             return steady
