@@ -27,9 +27,9 @@ _SHORTEST_HELD_BEAT = 0.75  # as a share of the beat before the stop
 _BEATS_FOR_TEMPO = 6
 _LONGEST_BEAT_SECONDS = 2.9  # DAWs refuse tempos under 20 BPM
 # What it costs to leave a beat inside a stop out of the count. A band that stops is not counting in the
-# silence, though it may well be while its last chord sounds.
+# silence. While its last chord sounds, the other bars decide.
 _SKIP_COST_IN_SILENCE = -12.0
-_SKIP_COST_IN_SOUND = 0.7
+_SKIP_COST_IN_SOUND = -0.7
 _SKIP_COST_IN_TIME = 1.0
 
 

@@ -34,6 +34,7 @@ _OCTAVE_WIDTH = 0.15  # in octaves: a beat this near double or half the usual le
 _FEWEST_AT_OTHER_LEVEL = 4  # beats
 _ONE_LEVEL = 1.5  # the ratio to the usual tempo that leaves no room for its double or half
 _GLIDE_BEATS = 4
+_PLAYED_BEAT = 0.25  # a probability
 _USUAL_TEMPO_REACH_BEATS = 16
 _STEADY_TEMPO, _GLIDE = 0.02, 0.035  # ratios less one, of the tempo over those beats to the usual one
 _STEADY_SLACK_FRAMES = 0.5
@@ -101,8 +102,12 @@ def _periods_if_gliding(frames: Array, evidence: Evidence) -> Array | None:
         return None
     periods = (frames[_GLIDE_BEATS:] - frames[:-_GLIDE_BEATS]) / _GLIDE_BEATS
     usual = running_median(periods, _USUAL_TEMPO_REACH_BEATS)
-    strays = np.abs(periods / usual - 1)
-    if median(strays) > _STEADY_TEMPO or strays.max() < _GLIDE:
+    if median(np.abs(periods / usual - 1)) > _STEADY_TEMPO:
+        return None
+    # A glide passes over beats that nobody plays. Where all are clear, the tempo really changes.
+    weakest = windows(evidence.strength(frames / evidence.fps), _GLIDE_BEATS // 2).min(axis=1)
+    usual = np.where(weakest[_GLIDE_BEATS // 2 : -_GLIDE_BEATS // 2] > _PLAYED_BEAT, periods, usual)
+    if np.abs(periods / usual - 1).max() < _GLIDE:
         return None
     rows = np.arange(len(evidence.activations.tempo)) * evidence.frames_a_row
     return np.asarray(usual[nearest((frames[_GLIDE_BEATS:] + frames[:-_GLIDE_BEATS]) / 2, rows)])

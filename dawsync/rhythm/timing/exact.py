@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from dawsync.dsp.peaks import median
 from dawsync.rhythm import stops
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
-from dawsync.rhythm.timing import snapping, steady
+from dawsync.rhythm.timing import steady
 from dawsync.rhythm.timing.attacks import measured_times
 from dawsync.rhythm.timing.line import constant_grid
 from dawsync.rhythm.timing.smoothing import smooth
@@ -14,11 +13,6 @@ from dawsync.support.arrays import Array, Seconds
 
 _EARLIEST_BEAT_SECONDS = -0.012  # a beat this little before the first sample is the cut's first hit
 _SHIFT_WHOLE_GRID_SECONDS = 0.003  # up to this, the whole grid moves so that its tempo stays exact
-_FEWEST_RUBATO_BEATS = 16
-_SOFT_WEIGHT = 0.3  # the mean weight of the beats' measured times
-_UNEVEN_BEATS = 0.035  # the usual log ratio of one beat's length to the next
-_RUBATO_SPREAD_SECONDS = 0.04
-_ONSET_SHARE = 0.5
 _EXACT_SECONDS = 1e-6
 _SHORTEST_BEAT_SECONDS = 0.05
 
@@ -28,21 +22,9 @@ def exact_times(tracked: Seconds, evidence: Evidence, hints: Hints) -> Seconds:
     times, weights = measured_times(tracked, evidence)
     if hints.grid == "constant":
         times = constant_grid(times, weights)
-    elif _is_rubato(times, weights):
-        events = snapping.Events.of(evidence, _ONSET_SHARE)
-        times = snapping.snap(
-            times, np.ones(len(times), bool), snapping.Hand(0, _RUBATO_SPREAD_SECONDS), events
-        )
     else:
         times = _between_stops(times, weights, evidence, may_be_steady=hints.grid == "auto")
     return inside_audio(times, len(evidence.beat) / evidence.fps)
-
-
-def _is_rubato(times: Seconds, weights: Array) -> bool:
-    """Whether the beats are soft and uneven. The tracker then lags the players, and notes time them better."""
-    if len(times) < _FEWEST_RUBATO_BEATS or weights.mean() > _SOFT_WEIGHT or np.diff(times).min() <= 0:
-        return False
-    return median(np.abs(np.diff(np.log(np.diff(times))))) > _UNEVEN_BEATS
 
 
 def inside_audio(times: Seconds, duration: float) -> Seconds:

@@ -10,10 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from dawsync.errors import OptionError
-from dawsync.rhythm.edits.taps import counting, joining
+from dawsync.rhythm.edits.taps import counting, joining, snapping
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import FASTEST
-from dawsync.rhythm.timing import snapping
 from dawsync.support.arrays import Seconds
 from dawsync.timeline.grid import Grid
 

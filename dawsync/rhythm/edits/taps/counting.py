@@ -9,7 +9,7 @@ import numpy as np
 
 from dawsync.dsp.peaks import nearest, windows
 from dawsync.errors import warn
-from dawsync.rhythm.timing.snapping import Events
+from dawsync.rhythm.edits.taps.snapping import Events
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
 

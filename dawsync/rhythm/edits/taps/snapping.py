@@ -1,4 +1,4 @@
-"""Moves rough beats, tapped or tracked through rubato, onto the events that were played. All costs are negative log odds."""
+"""Moves tapped beats onto the events that were played. All costs are negative log odds."""
 
 from dataclasses import dataclass
 
