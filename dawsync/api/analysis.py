@@ -29,6 +29,7 @@ from dawsync.timeline.notes import Note
 from dawsync.timeline.quantize import quantized
 from dawsync.timeline.results import Edit, Timeline
 
+_STRAIGHT, _HARDEST_SWING = 0.5, 0.8
 _SHORTEST_BEAT = 0.02  # seconds; two beats nearer than this are one
 _LATE_TAP = 1.0  # seconds after the end; the tap for the last beat may come once the audio has stopped
 
@@ -101,9 +102,10 @@ class Analysis(Timeline):
             swing: where every second line falls in its pair: 0.5 is straight, 0.67 a triplet.
             fixed_bpm: a steady tempo from time 0 in place of the recording's own.
         """
-        strength, swing = number("strength", strength, 0, 1, ""), number("swing", swing, 0.5, 0.8, "")
+        strength = number("strength", strength, 0, 1, "")
+        swing = number("swing", swing, _STRAIGHT, _HARDEST_SWING, "")
         value = None if quantize is None else NoteValue.parse(quantize, "quantize")
-        if value is None and (strength, swing) != (1, 0.5):
+        if value is None and (strength, swing) != (1, _STRAIGHT):
             raise OptionError(
                 "quantize", "is needed for a strength or a swing; give a note value, such as 1/16"
             )

@@ -39,6 +39,7 @@ class Spectrogram:
         return self._transform(self._framer.finish())
 
     def whole(self, audio: Samples) -> Array:
+        """Every frame of audio that comes in one piece."""
         return np.concatenate([self.process(audio), self.finish()])
 
     def _transform(self, frames: Samples) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from dawsync.support.arrays import Array
 
 _IN_MEMORY = 6 << 20  # bytes; a song's frames never reach the disk
-_SPAN = 4096
+_SPAN = 4096  # rows that are read at once
 
 
 class Spool:
@@ -22,6 +22,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def append(self, rows: Array) -> None:
+        """Add rows at the end."""
         data = rows.astype(np.float32, copy=False).tobytes()
         self._file.seek(self._length * self._row_bytes)
         while data:

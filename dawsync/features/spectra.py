@@ -1,4 +1,4 @@
-"""What the beat network hears. Training and analysis both come through here."""
+"""The inputs of the beat network, for training and analysis alike. A row is one step of `SLOW` frames."""
 
 import numpy as np
 
@@ -12,7 +12,11 @@ SLOW = 4  # frames to one step of the slow inputs and outputs
 MEL_BANDS = 96
 LOW_PITCH, PITCH_BANDS = 28, 72
 
+_COMPRESSION = 40  # magnitudes are linear up to a 40th of the level, and logarithmic above
+_FAINTEST_LEVEL = 1e-12
+
 TEMPO_BINS_BPM = 40 * 2 ** (np.arange(48) / 16)
+"""The tempos that the network tells apart: three octaves, in sixteenths of one."""
 METERS = ("2/4", "3/4", "4/4", "6/8")
 PLACES = tuple(
     (meter, position)
@@ -35,10 +39,10 @@ def pitch_spectrogram() -> Spectrogram:
 def level(mel: Array) -> float:
     """The mean band magnitude of the louder frames, so that silences do not count."""
     frames = mel.mean(axis=1, dtype=np.float64)
-    return float((frames**2).sum() / max(frames.sum(), 1e-30))
+    return float((frames**2).sum() / max(frames.sum(), _FAINTEST_LEVEL**2))
 
 
 def compress(bands: Array, level: float) -> Array:
     """Logarithmic magnitudes that do not depend on the recording's level."""
     # On most processors, numpy's log is several times as fast as its log1p.
-    return np.asarray(np.log(1 + bands * np.float32(40 / max(level, 1e-12))))
+    return np.asarray(np.log(1 + bands * np.float32(_COMPRESSION / max(level, _FAINTEST_LEVEL))))

@@ -16,22 +16,22 @@ from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 
 WEIGHTS = {
-    "beats nearby": 1.88,
-    "rival beats nearby": -0.38,
-    "bar lines nearby": 1.77,
-    "wavering nearby": -1.51,
-    "beats": 1.71,
-    "rival beats": -0.04,
-    "bar lines": 1.93,
-    "wavering": -0.98,
-    "tempo": 0.39,
-    "case for halving": -1.09,
-    "odd bars": -1.17,
-    "bias": -4.58,
+    "beats nearby": 1.94,
+    "rival beats nearby": -0.25,
+    "bar lines nearby": 1.82,
+    "wavering nearby": -1.32,
+    "beats": 1.55,
+    "rival beats": 0.02,
+    "bar lines": 2.0,
+    "wavering": -1.21,
+    "tempo": 0.44,
+    "case for halving": -0.88,
+    "odd bars": -0.62,
+    "bias": -4.67,
 }
 """What each of the `signs` adds to the log odds that a beat's bar is right."""
 
-MAP_EXPONENT = 1.22
+MAP_EXPONENT = 1.21
 """The chance that the whole map is right is the mean chance of its bars, to this power."""
 
 _REACH_BEATS = 4  # on either side, over which the signs are taken near a beat

@@ -119,6 +119,11 @@ def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hi
     loop = max(
         loops, key=lambda loop: _score(loop, played_round, duration) + _REPEATS_WEIGHT * repeats(loop.bpm)
     )
+    # A take can be whole bars long by chance. An odd length or a long rest is no reason to move its bar lines.
+    if trust_tracked and (not loop.is_usual or onsets[0] > _LONGEST_REST_SECONDS):
+        bar_lines = Line(loop.start, loop.period * loop.meter.beats)
+        if median(np.abs(bar_lines.errors(tracked.times[tracked.bar_starts]))) > loop.period / 4:
+            return None
     strength = float(played_round.strength(loop.times + (duration if repeated else 0)).mean())
     if (not repeated and strength < _FAINTEST_PULSE) or _slides(
         tracked, Line(loop.start, loop.period), evidence

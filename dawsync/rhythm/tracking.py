@@ -34,14 +34,13 @@ _OCTAVE_WIDTH = 0.15  # in octaves: a beat this near double or half the usual le
 _FEWEST_AT_OTHER_LEVEL = 4  # beats
 _ONE_LEVEL = 1.5  # the ratio to the usual tempo that leaves no room for its double or half
 _GLIDE_BEATS = 4
-_PLAYED_BEAT = 0.25  # a probability
+_PLAYED_BEAT = 0.45  # a probability
 _USUAL_TEMPO_REACH_BEATS = 16
 _STEADY_TEMPO, _GLIDE = 0.02, 0.035  # ratios less one, of the tempo over those beats to the usual one
 _STEADY_SLACK_FRAMES = 0.5
 _GLIDE_COST = 6.0  # for each frame beyond that
-_MOST_GLIDE_COST = (
-    6.0  # for one beat: less than a clear beat gains over a missed one, so that a real ritardando is followed
-)
+# For one beat: less than a clear beat gains over a missed one, so that a real ritardando is followed.
+_MOST_GLIDE_COST = 6.0
 _TRACKED_GAIN = 4.0
 _PIN_GAIN = 1000.0
 _OUTSIDE_LIMITS_COST = 2.0  # for each frame by which a beat is too long or too short

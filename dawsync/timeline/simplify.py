@@ -4,7 +4,11 @@ import numpy as np
 
 from dawsync.support.arrays import Array
 
-_OFFSETS = np.linspace(-1, 1, 9) * 0.999  # where a corner may lie, in tolerances
+_JUST_INSIDE = 0.999  # of the tolerance, so that rounding cannot take a point outside it
+_TINY = 1e-9
+_LEAST_SLOPE = 1e-6  # time never stands still
+_CENTRING_ROUNDS = 30
+_OFFSETS = np.linspace(-1, 1, 9) * _JUST_INSIDE  # where a corner may lie, in tolerances
 _SEARCH_WIDTH = 48  # corners further than this behind the best are not followed up
 
 
@@ -47,9 +51,9 @@ def _reach(x: Array, y: Array, tolerance: float, heights: Array, nodes: Array, f
     stop = nodes.max() // heights.shape[1] + 8
     while True:
         run = x[first:stop] - from_x
-        ahead, run = run > 0, np.maximum(run, 1e-9)
+        ahead, run = run > 0, np.maximum(run, _TINY)
         rise = y[first:stop] - from_y
-        low = np.maximum.accumulate(np.where(ahead, (rise - tolerance) / run, 1e-6), axis=1)
+        low = np.maximum.accumulate(np.where(ahead, (rise - tolerance) / run, _LEAST_SLOPE), axis=1)
         high = np.minimum.accumulate(np.where(ahead, (rise + tolerance) / run, np.inf), axis=1)
         if stop >= len(x) or (low[:, -1] > high[:, -1]).all():
             break
@@ -62,16 +66,16 @@ def _centred(x: Array, y: Array, tolerance: float, corners: Array, heights: Arra
     """Move every other corner in turn to its best height among those that keep the tolerance."""
     number = np.arange(len(corners))
     place = np.interp(x, x[corners], number)
-    for parity in [1, 0] * 30:
+    for parity in [1, 0] * _CENTRING_ROUNDS:
         owner = (2 * np.round((place - parity) / 2) + parity).astype(int).clip(0, number[-1])
         weight = np.maximum(1 - np.abs(place - owner), 0) * (owner % 2 == parity)
         error = y - np.interp(x, x[corners], heights)
         best = np.bincount(owner, weight * error, len(number)) / (
-            np.bincount(owner, weight**2, len(number)) + 1e-12
+            np.bincount(owner, weight**2, len(number)) + _TINY**2
         )
         low, high = np.full(len(number), -np.inf), np.full(len(number), np.inf)
-        moved = weight > 1e-9
-        np.maximum.at(low, owner[moved], (error[moved] - 0.999 * tolerance) / weight[moved])
-        np.minimum.at(high, owner[moved], (error[moved] + 0.999 * tolerance) / weight[moved])
+        moved = weight > _TINY
+        np.maximum.at(low, owner[moved], (error[moved] - _JUST_INSIDE * tolerance) / weight[moved])
+        np.minimum.at(high, owner[moved], (error[moved] + _JUST_INSIDE * tolerance) / weight[moved])
         heights[1:] += best.clip(np.minimum(low, 0), np.maximum(high, 0))[1:]
     return heights

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.meter import Meter, NoteValue
 
+_SAME_QUARTER = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class TempoMap:
@@ -18,6 +20,9 @@ class TempoMap:
     Tempo event `i` lies at `quarters[i]` and `seconds[i]`. Quarter 0 is the DAW's first bar line
     and seconds count from the recording's first sample. Tempos count quarter notes in every meter.
     The first and last tempos hold for ever.
+
+    >>> float(TempoMap.constant(120).seconds_at(4.0))
+    2.0
     """
 
     quarters: Array
@@ -30,6 +35,7 @@ class TempoMap:
 
     @classmethod
     def constant(cls, bpm: float, meter: str = "4/4") -> "TempoMap":
+        """One tempo and one meter from time 0."""
         return cls(np.zeros(1), np.zeros(1), np.array([float(bpm)]), ((0.0, Meter.parse(meter)),))
 
     @overload
@@ -37,6 +43,7 @@ class TempoMap:
     @overload
     def seconds_at(self, quarters: Array) -> Array: ...
     def seconds_at(self, quarters: Any) -> Any:
+        """The time of each quarter."""
         event = _held(self.quarters, quarters)
         return self.seconds[event] + (quarters - self.quarters[event]) * 60 / self.bpms[event]
 
@@ -45,6 +52,7 @@ class TempoMap:
     @overload
     def quarters_at(self, seconds: Array) -> Array: ...
     def quarters_at(self, seconds: Any) -> Any:
+        """The inverse of `seconds_at`."""
         event = _held(self.seconds, seconds)
         return self.quarters[event] + (seconds - self.seconds[event]) * self.bpms[event] / 60
 
@@ -53,6 +61,7 @@ class TempoMap:
     @overload
     def bpm_at(self, seconds: Array) -> Array: ...
     def bpm_at(self, seconds: Any) -> Any:
+        """The tempo, in quarter notes a minute, at each time."""
         return self.bpms[_held(self.seconds, seconds)]
 
     def bars_at(self, quarters: Array) -> Array:
@@ -87,7 +96,9 @@ class TempoMap:
         edges = starts[starts <= max(span[1], starts[0])]
         edges[0] += min(0, (span[0] - edges[0]) // step) * step
         stops = [*edges[1:], max(span[1], edges[-1]) + 2 * step]
-        return np.concatenate([np.arange(a, b - 1e-6, step) for a, b in zip(edges, stops, strict=True)])
+        return np.concatenate(
+            [np.arange(a, b - _SAME_QUARTER, step) for a, b in zip(edges, stops, strict=True)]
+        )
 
     @cached_property
     def _bars(self) -> tuple[Array, Array, Array]:

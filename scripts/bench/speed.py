@@ -28,7 +28,7 @@ STAGES = {
     "resampling": "resample_chunk",
     "spectrograms": "_transform",
     "network": "logits",
-    "decoder": "track",
+    "decoder": "find_grid",
 }
 PEERS = {
     "madmom": """from madmom.features.downbeats import *

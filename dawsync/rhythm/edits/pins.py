@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dawsync.dsp.peaks import median, nearest, running_median, windows
+from dawsync.dsp.peaks import median, nearest, running_median
 from dawsync.rhythm import tracking
 from dawsync.rhythm.bars import Bars, counted
 from dawsync.rhythm.edits.whole import with_bars
@@ -34,9 +34,8 @@ _FADE_WHEN_UNSURE, _FADE_WHEN_SURE = 0.08, 0.5
 
 _TEMPO_ROOM = 1.3  # the ratio by which the beats that are tracked again may differ from the local tempo
 _RETRACK_REACH_SECONDS = 15.0  # beyond the stretch in doubt, in which the new beats may rejoin the old
-_SLIP_REACH_BEATS = 2
-_SLIP = 0.02  # the ratio less one by which the beats nearby must stray from the usual tempo
-_MEETING_BEATS = 0.12
+_SLIP_BEATS = 0.2  # how far four beats together must stray from the usual tempo to be a slip
+_SLIP_SPAN_BEATS = 4
 _USUAL_TEMPO_REACH_BEATS = 12
 _BEAT_SPREAD_FRAMES = np.arange(-3, 4)
 _AGREEING_SECONDS = 0.04
@@ -160,36 +159,26 @@ def with_times(grid: Grid, times: Seconds) -> Grid:
     return with_bars(result, np.unique(nearest(times, grid.times[grid.bar_starts])), grid.bar_beats[0])
 
 
-def _pulse_through(grid: Grid, time: float, pins: Seconds) -> tuple[Seconds, float, float]:
-    """The beats that run on from `time` at the grid's usual tempo; and where they meet it or a pin on each side.
-
-    A tracker gets onto the off-beat by a few beats that are too long or too short. With those evened out,
-    the pin's pulse comes back to the grid just where the tracker left it. If it never does, all was off.
-    """
-    periods, index = np.diff(grid.times), grid.index_at(time)
-    means = windows(periods, _SLIP_REACH_BEATS).mean(axis=1)
-    usual = running_median(means, _USUAL_TEMPO_REACH_BEATS)
-    slips = np.where(np.abs(means / usual - 1) > _SLIP, periods - usual, 0)
-    slipped = np.append(0, np.cumsum(slips))
-    offsets = time - grid.times[index] - (slipped - slipped[index])
-    phases = offsets / np.append(usual, usual[-1])
-    has_met = (np.abs(phases - np.round(phases)) < _MEETING_BEATS) | (
-        np.abs(np.floor(phases) - np.floor(phases[index])) > 0
-    )
-    edges = np.append(grid.times[has_met], pins)
-    start, end = edges[edges < time].max(initial=-np.inf), edges[edges > time].min(initial=np.inf)
-    pulse = grid.times + offsets
-    return pulse[(pulse > max(start, 0)) & (pulse < end)], start, end
+def _stretch_in_doubt(grid: Grid, time: float, pins: Seconds) -> tuple[float, float]:
+    """From the slip or pin before `time` to the one after it. All between is as wrong as the beat there."""
+    span = min(_SLIP_SPAN_BEATS, len(grid) - 1)
+    lengths = grid.times[span:] - grid.times[:-span]
+    usual = running_median(lengths, _USUAL_TEMPO_REACH_BEATS)
+    middles = (grid.times[span:] + grid.times[:-span]) / 2
+    edges = np.append(middles[np.abs(lengths / usual - 1) * span > _SLIP_BEATS], pins)
+    return edges[edges < time].max(initial=-np.inf), edges[edges > time].min(initial=np.inf)
 
 
 def _tracked_again(grid: Grid, time: float, pins: Seconds, evidence: Evidence) -> Grid:
     """Decode with a beat forced onto `time`, and no trust in the beats that the pin has shown to be wrong."""
     period = local_period(grid, grid.index_at(time))
-    shifted, start, end = _pulse_through(grid, time, pins)
+    start, end = _stretch_in_doubt(grid, time, pins)
+    place = float(np.interp(time, grid.times, np.arange(len(grid))))
+    shifted = np.interp(np.arange(len(grid) - 1) + place % 1, np.arange(len(grid)), grid.times)
+    shifted = shifted[(shifted > start) & (shifted < end)]
     in_doubt = (grid.times > start) & (grid.times < end)
-    if in_doubt.all() and len(shifted) > 1:
-        inside = shifted[shifted < len(evidence.beat) / evidence.fps]
-        return _replacing(grid, smooth(*measured_times(inside, evidence)), start, end)
+    if in_doubt.all() and len(shifted) > 1:  # no slip anywhere: the whole piece was on the off-beat
+        return _replacing(grid, smooth(*measured_times(shifted, evidence)), start, end)
 
     gains = tracking.any_level_gains(evidence)
     doubted = evidence.frames(grid.times[in_doubt])[:, None] + _BEAT_SPREAD_FRAMES
@@ -225,11 +214,7 @@ def _replacing(grid: Grid, new: Seconds, low: float, high: float) -> Grid:
     if not len(before) and not len(after):
         # Each beat takes the place of the old one before it.
         starts = np.flatnonzero(grid.positions[np.searchsorted(grid.times, new).clip(1) - 1] == 1)
-        return (
-            with_bars(replaced, starts[np.diff(starts, append=len(new) + 1) > 1], grid.bar_beats[0])
-            if len(starts)
-            else replaced
-        )
+        return with_bars(replaced, starts, grid.bar_beats[0]) if len(starts) else replaced
     beats = grid.main_meter.beats
     inner = np.arange(len(before), len(before) + len(new))
     anchor = len(before) - before.positions[-1] if len(before) else inner[-1] + 2 - after.positions[0]

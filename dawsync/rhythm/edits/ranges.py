@@ -18,7 +18,7 @@ LONGEST_BAR_BEATS = 32  # the most that a DAW's time signature takes
 def double_bars(grid: Grid, first: int, last: int) -> Grid:
     """Twice as many beats in these bars, and so twice as many bars."""
     start, stop = _beat_span(grid, first, last)
-    times = _times_at(grid, np.arange(start, min(stop, len(grid) - 0.5), 0.5))
+    times = _times_at(grid, np.arange(start, min(stop, len(grid) - 1 / 2), 1 / 2))
     _check_tempo(times, "double")
     return _replaced(grid, start, stop, times, np.repeat(grid.bar_beats[first - 1 : last], 2))
 

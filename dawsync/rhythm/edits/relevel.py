@@ -5,15 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from dawsync.rhythm import tracking
-from dawsync.rhythm.bars import harmonic_change
 from dawsync.rhythm.edits import whole
 from dawsync.rhythm.evidence import Evidence
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 
 _SLIP_COST = 4.0  # for a step of one old beat too few or too many; a clear beat gains about as much
-_HARMONY_WEIGHT = 0.5  # for each standard deviation, against the probability of a downbeat
-_FIRST_DOWNBEAT_BONUS = 0.1  # the bar lines stay, unless the recording clearly speaks for others
 
 
 def scaled(
@@ -24,20 +21,13 @@ def scaled(
     if evidence is None or is_set_by_hand or new != 1:
         return even
     gains = evidence.strength(grid.times, tracking.any_level_gains(evidence))
-    kept, gain = _best_steps(gains - gains.mean(), old)
-    is_even = np.isin(grid.times, even.times)
-    if gain > (gains - gains.mean())[is_even].sum() + _SLIP_COST and (np.diff(kept) != old).any():
-        is_even = np.isin(np.arange(len(grid)), kept)
-    thinned, beats = grid[is_even], even.main_meter.beats
-    first = thinned.index_at(even.times[even.bar_starts[0]])
-    cues = evidence.strength(thinned.times, evidence.downbeat)
-    cues = cues + _HARMONY_WEIGHT * harmonic_change(thinned.times, evidence, beats)
-    since_first = np.arange(len(thinned)) - first
-    scores = np.array(
-        [cues[since_first % beats == shift].mean() for shift in range(min(beats, len(thinned) - first))]
-    )
-    scores[0] += _FIRST_DOWNBEAT_BONUS
-    return replace(thinned, positions=(since_first - scores.argmax()) % beats + 1, quarters=even.quarters[:1])
+    gains -= gains.mean()
+    kept, gain = _best_steps(gains, old)
+    if gain < gains[np.isin(grid.times, even.times)].sum() + _SLIP_COST or (np.diff(kept) == old).all():
+        return even
+    thinned = grid[kept]
+    since_first = np.arange(len(thinned)) - thinned.index_at(even.times[even.bar_starts[0]])
+    return replace(thinned, positions=since_first % even.main_meter.beats + 1, quarters=even.quarters[:1])
 
 
 def _best_steps(gains: Array, step: int) -> tuple[Array, float]:

@@ -18,9 +18,8 @@ RATIOS = {"2:1": (2, 1), "1:2": (1, 2), "3:2": (3, 2), "2:3": (2, 3), "3:1": (3,
 """The ratios that `scale` is offered with: new beats, in the time of old ones."""
 
 _DOWNBEAT_WEIGHT = 0.3  # against the onsets on the beats
-_FIRST_DOWNBEAT_BONUS = (
-    0.08  # the old first downbeat stays one, unless the recording clearly speaks for another
-)
+# The old first downbeat stays one, unless the recording clearly speaks for another.
+_FIRST_DOWNBEAT_BONUS = 0.08
 
 
 def scale(grid: Grid, new: int, old: int, evidence: Evidence | None, option: str) -> Grid:

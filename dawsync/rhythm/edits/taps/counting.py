@@ -134,7 +134,7 @@ def _count_costs(times: Seconds, usual: Seconds, is_bar: Array, events: Events) 
     columns = []
     for count in range(1, int(np.ceil((gaps / usual).max())) + 2):
         # With heavy tails: a held note can be any length.
-        off_tempo = 2 * np.log1p(0.5 * (np.log(gaps / count / usual) / _TEMPO_SPREAD) ** 2)
+        off_tempo = 2 * np.log1p((np.log(gaps / count / usual) / _TEMPO_SPREAD) ** 2 / 2)
         missed = _MISSED_TAP_COST * np.sqrt(count - 1)
         support = _inner_support(times, count, events)
         silent = silent_cost * (support < _FAINT_EVENT).sum(axis=0)
