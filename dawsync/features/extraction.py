@@ -73,7 +73,7 @@ def extract_features(audio: Audio) -> Features:
         return listen(audio, spectra.SAMPLE_RATE, consume)
     except OSError as error:
         raise DawsyncError(
-            f"{audio.name}: {cause(error)}; a long recording needs 120 MB an hour in the temporary folder (TMPDIR)"
+            f"{audio.name}: {cause(error)}; a long recording needs 130 MB an hour in the temporary folder (TMPDIR)"
         ) from error
 
 

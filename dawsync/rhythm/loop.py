@@ -28,6 +28,7 @@ _LONGEST_REST_SECONDS = 0.6  # at the start, unless that is less than
 _LONGEST_REST_SHARE = 0.3  # of the clip
 LONGEST_PADDING_SECONDS = 0.11
 """An MP3 that is decoded without its header gains up to four frames of 26 ms."""
+_SHORTEST_PADDING_SECONDS = 0.024  # less than this is a player's own timing in an exact cut
 _LONGEST_DELAY_SECONDS = 0.065  # the part of that which comes before the first sample
 _LONGEST_TAIL_SECONDS = 6.0
 
@@ -125,9 +126,11 @@ def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hi
         if median(np.abs(bar_lines.errors(tracked.times[tracked.bar_starts]))) > loop.period / 4:
             return None
     strength = float(played_round.strength(loop.times + (duration if repeated else 0)).mean())
-    if (not repeated and strength < _FAINTEST_PULSE) or _slides(
-        tracked, Line(loop.start, loop.period), evidence
-    ):
+    if not repeated and strength < _FAINTEST_PULSE:
+        return None
+    # Over a bar or two, a drummer's own push and pull looks like a slide.
+    is_brief = loop.is_usual and loop.beats <= 2 * loop.meter.beats
+    if not is_brief and _slides(tracked, Line(loop.start, loop.period), evidence):
         return None
     return loop.grid(_LEAST_CONFIDENCE + (1 - _LEAST_CONFIDENCE) * strength)
 
@@ -175,7 +178,11 @@ def _with_remainder(
     if not bpms:
         return None
     loop = replace(cut, bpm=float(max(bpms, key=repeats)))
+    if cut.seconds - loop.seconds < _SHORTEST_PADDING_SECONDS:
+        return None
     has_tail = cut.seconds - loop.seconds > LONGEST_PADDING_SECONDS
+    if has_tail and cut.beats == cut.meter.beats:  # one bar has too few repeats to prove a tempo
+        return None
     needed = max(_BETTER_REPEATS * repeats(cut.bpm), _LEAST_REPEATS_WITH_TAIL if has_tail else 0)
     return with_delay(loop, onsets, cut.seconds) if repeats(loop.bpm) > needed else None
 

@@ -228,7 +228,7 @@ class Timeline:
             hint = "" if self.is_silent else "--bpm (--source-bpm in slice and warp) or "
             raise DawsyncError(
                 f"{self.recording.name}: no tempo was found ({self.why_no_tempo}); "
-                f"if it has one, give {hint}--beats"
+                f"if it has one, give {hint}--beats, or tap it in `dawsync open`"
             )
 
     @property
