@@ -48,7 +48,7 @@ _SUBDIVISIONS = (
 )
 
 _DOWNBEAT_WEIGHT = 0.3
-_TEMPO_WEIGHT = 1.0
+_TEMPO_WEIGHT = 0.4  # on drums alone, the network is often sure of half the tempo
 _USUAL_LENGTH_GAIN = 0.9
 _REPEATS_WEIGHT = 1.0
 _TAIL_COST = 0.3
@@ -61,10 +61,12 @@ _FEWEST_TRACKED = 8
 _SURE_OF_TRACKED = 0.75  # the mean probability of the tracked beats
 _NEAR_HALF_BEAT = 0.15  # of a half beat
 _RELATED_HALF_BEATS = (1, 2, 3, 4, 6, 8)  # that a tracked beat may last
+_SAME_OCTAVE = 0.1
 _AGREEING_SHARE = 0.85
 _ATTACK_SECONDS = 0.004
 _MOSTLY_ATTACKS = 0.6
 _LEAST_SLIDE_SECONDS = 0.003
+_LEAST_BRIEF_SLIDE_SECONDS = 0.025
 _SLIDE_SPREADS = 5
 
 
@@ -110,7 +112,7 @@ def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hi
     loops = [
         loop
         for loop in _readings(recording, onsets, repeats, hints)
-        if (not trust_tracked or _agrees(tracked, Line(loop.start, loop.period)))
+        if (not trust_tracked or _may_replace(tracked, loop, duration))
         and fits_onsets(loop, onsets, _ON_GRID_SHARE_USUAL if loop.is_usual else _ON_GRID_SHARE_OTHER)
     ]
     if not loops:
@@ -130,7 +132,12 @@ def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hi
         return None
     # Over a bar or two, a drummer's own push and pull looks like a slide.
     is_brief = loop.is_usual and loop.beats <= 2 * loop.meter.beats
-    if not is_brief and _slides(tracked, Line(loop.start, loop.period), evidence):
+    if _slides(
+        tracked,
+        Line(loop.start, loop.period),
+        evidence,
+        _LEAST_BRIEF_SLIDE_SECONDS if is_brief else _LEAST_SLIDE_SECONDS,
+    ):
         return None
     return loop.grid(_LEAST_CONFIDENCE + (1 - _LEAST_CONFIDENCE) * strength)
 
@@ -228,6 +235,15 @@ def _trusts_tracked(tracked: Grid, evidence: Evidence, duration: float) -> bool:
     return loop_turns(duration) == 1 or evidence.strength(tracked.times).mean() > _SURE_OF_TRACKED
 
 
+def _may_replace(tracked: Grid, loop: Loop, duration: float) -> bool:
+    """Only a loop of a usual length, with no tail, may put three beats in the time of two sure ones."""
+    octaves = np.log2(loop.bpm / (tracked.bpm or loop.bpm))
+    is_plain = loop.is_usual and duration - loop.seconds <= LONGEST_PADDING_SECONDS
+    return (is_plain or abs(octaves - round(octaves)) < _SAME_OCTAVE) and _agrees(
+        tracked, Line(loop.start, loop.period)
+    )
+
+
 def is_borne_out(grid: Grid, tracked: Grid, evidence: Evidence) -> bool:
     """Whether the beats that were tracked leave room for a loop's grid."""
     line = Line(grid.times[0], grid.times[1] - grid.times[0])
@@ -243,7 +259,7 @@ def _agrees(tracked: Grid, line: Line) -> bool:
     return bool(np.mean(np.abs(errors) < _NEAR_HALF_BEAT * half_beats.period) >= _AGREEING_SHARE)
 
 
-def _slides(tracked: Grid, line: Line, evidence: Evidence) -> bool:
+def _slides(tracked: Grid, line: Line, evidence: Evidence, least: float = _LEAST_SLIDE_SECONDS) -> bool:
     """A clip that is only nearly a whole number of bars keeps the beats that were tracked.
 
     A loop's grid may lie a little beside the attacks, but it does not slide along them.
@@ -257,4 +273,4 @@ def _slides(tracked: Grid, line: Line, evidence: Evidence) -> bool:
         return False
     beside = Line(line.origin, line.period / 2).errors(played)
     slide = np.polyfit(played, beside, 1)[0] * np.ptp(played)
-    return bool(abs(slide) > _LEAST_SLIDE_SECONDS + _SLIDE_SPREADS * np.std(np.diff(beside)))
+    return bool(abs(slide) > least + _SLIDE_SPREADS * np.std(np.diff(beside)))

@@ -152,3 +152,7 @@ def test_a_doubtful_map_says_what_is_in_doubt_and_what_to_do(take):
     assert analysis.confidence < 0.5
     assert "in doubt" in summary(analysis) and "tap along" in summary(analysis)
     assert not take.analysis.doubts
+
+
+def test_a_short_take_is_not_read_as_a_loop_at_three_halves_of_its_tempo():
+    assert dawsync.analyze(play(steady(124, 10), rate=22050), sample_rate=22050).bpm == 124
