@@ -15,6 +15,8 @@ from dawsync.errors import OptionError, number
 from dawsync.support.arrays import Samples
 from dawsync.support.paths import PathLike
 
+SILENCE = 3e-5
+"""A tail below this level, -90 dB, is over."""
 _TAIL_BLOCK = 8192  # samples
 _LAST_BAR = 1e6  # beyond any recording
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dawsync.effects.base import Effect
+from dawsync.effects.base import SILENCE, Effect
 from dawsync.effects.clock import Clock
 from dawsync.effects.gain import Gain
 from dawsync.support.arrays import Array, Samples
 
-_SILENCE = 3e-5  # -90 dB
 _BEFORE_ATTACK_SECONDS = 0.002  # a range of bars opens this early, so that its first attack is whole
 
 
@@ -58,7 +57,7 @@ class Stage:
             yield due
             tail = tail[:room]
             room -= len(tail)
-            loud = np.flatnonzero(np.abs(tail).max(axis=1, initial=0) > _SILENCE)
+            loud = np.flatnonzero(np.abs(tail).max(axis=1, initial=0) > SILENCE)
             if len(loud):
                 yield np.concatenate([quiet, tail[: loud[-1] + 1]])
                 quiet = tail[loud[-1] + 1 :]

@@ -12,6 +12,7 @@ _GENTLE_BPM = 0.25  # the most steering once the error is small
 _SMALL_SECONDS = 0.01
 _BPM_A_SECOND = 60  # the steering that each further second of error allows
 _FORCE_SECONDS = 0.04  # an error beyond this is forced away, where that is allowed
+_JOINING_SECONDS = 1.0  # Link takes half of this to join a session
 _FAREWELL_SECONDS = 0.1  # for the stop to reach the peers before we leave
 
 
@@ -35,10 +36,17 @@ class LinkOutput(Output):
         self._link = link.Link(120)
         self._link.startStopSyncEnabled = transport
         self._link.enabled = True
+        self._peers_told = 0
+        if transport:  # a start that is sent before we have joined a session never reaches it
+            deadline = time.perf_counter() + _JOINING_SECONDS
+            while not self._link.numPeers() and time.perf_counter() < deadline:
+                time.sleep(_JOINING_SECONDS / 20)
 
     def send(self, message: Message, wall_time: float) -> None:
         if message.kind == "tick" and message.values["quarters"] % _STEP_QUARTERS == 0:
             self._steer(message.values, self._link_time(wall_time))
+            if self._has_started and not self._peers_told and self._link.numPeers():
+                self._set_playing(True, self._link_time(wall_time))
         elif message.kind in ("start", "stop") and self._transport:
             self._set_playing(message.kind == "start", self._link_time(wall_time))
 
@@ -60,7 +68,7 @@ class LinkOutput(Output):
         self._link.commitAppSessionState(state)
 
     def _set_playing(self, is_playing: bool, at: int) -> None:
-        self._has_started = is_playing
+        self._has_started, self._peers_told = is_playing, self._link.numPeers()
         state = self._link.captureAppSessionState()
         state.setIsPlaying(is_playing, at)
         self._link.commitAppSessionState(state)

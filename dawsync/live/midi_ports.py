@@ -44,24 +44,28 @@ class _SystemPort:
 
 def port_names() -> list[str]:
     """The system's ports, and then JACK's."""
+    return _with_system_names(jack_port_names())
+
+
+def _with_system_names(jack_names: list[str]) -> list[str]:
     try:
-        system = _system_names()
+        return list(dict.fromkeys(_system_names() + jack_names))
     except DawsyncError:
-        if jack := jack_port_names():
-            return jack
-        raise
-    return list(dict.fromkeys(system + jack_port_names()))
+        if not jack_names:
+            raise
+        return jack_names
 
 
 def open_port(name: str) -> Port:
     """By its name or a part of that."""
-    names = port_names()
+    jack_names = jack_port_names()
+    names = _with_system_names(jack_names)
     found = [known for known in names if known == name]
     found = found or [known for known in names if name.lower() in known.lower()]
     if not found:
         listing = ", ".join(map(repr, names)) or "none"
         raise DawsyncError(f"{name}: no such MIDI port; the ports are: {listing}. --midi-virtual makes one")
-    if found[0] in jack_port_names():
+    if found[0] in jack_names:
         return JackPort(OWN_NAME, found[0])
     try:
         return _SystemPort(mido.open_output(found[0]))

@@ -75,13 +75,13 @@ class Hosted(Processor):
     def _prime(self, plugin: Any) -> int:
         """Play a full buffer of silence, since one longer than all before would clear the plugin."""
         try:
-            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), None).shape[1])
+            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), -BUFFER).shape[1])
         except ValueError:  # the plugin is for mono alone, or for stereo alone
             self._width = 2 if self._width == 1 else 1
-            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), None).shape[1])
+            return int(self._run(plugin, np.zeros((self._width, BUFFER), np.float32), -BUFFER).shape[1])
 
-    def _run(self, plugin: Any, audio: Samples, start: int | None) -> Samples:
-        """One call of one instance. `start` is the audio's first sample, or None before the run."""
+    def _run(self, plugin: Any, audio: Samples, start: int) -> Samples:
+        """One call of one instance. `start` is the audio's first sample."""
         return plugin.process(audio, self._rate, BUFFER, False)
 
     def process(self, block: Samples) -> Samples:

@@ -1,12 +1,14 @@
 """An instrument plugin at the head of a chain. It ignores the audio that it is given, but for its length."""
 
-from collections.abc import Callable
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dawsync.effects.base import Effect, Processor
+from dawsync.effects.base import SILENCE, Effect, Processor
 from dawsync.effects.clock import Clock
 from dawsync.effects.plugins.finding import is_vst2
 from dawsync.effects.plugins.host import BUFFER, Control, Hosted
@@ -18,7 +20,9 @@ from dawsync.formats.midi_reader import MidiEvents
 from dawsync.support.arrays import Samples
 from dawsync.support.paths import PathLike
 
-_MOST_AT_ONCE = 100  # messages on one sample; pedalboard takes more for a mistake, and refuses
+# pedalboard strikes middle C as it loads an instrument, and ends it by a message that some ignore.
+_RELEASE_TRIAL_NOTE = bytes([0x80, 60, 0])
+_LONGEST_RELEASE_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -48,28 +52,34 @@ class _Player(Hosted):
     ) -> None:
         self._title, self._messages = title, midi.messages
         self._samples = np.round(midi.seconds * rate).astype(np.int64)
-        earlier_on_same_sample = np.arange(len(self._samples)) - self._samples.searchsorted(self._samples)
-        self._samples = np.maximum.accumulate(self._samples + earlier_on_same_sample // (_MOST_AT_ONCE // 2))
         self._outputs = 2
         super().__init__(make, rate, 2, controls)
 
     def _prime(self, plugin: Any) -> int:
+        """Find out whether it is stereo, and let the note with which pedalboard tried it die away."""
         for self._outputs in (2, 1):
-            try:
-                return int(self._run(plugin, np.zeros((2, BUFFER), np.float32), None).shape[1])
-            except ValueError as error:
-                refusal = error
-        raise DawsyncError(f"{self._title}: plays neither in mono nor in stereo: {refusal}")
+            with contextlib.suppress(ValueError):
+                self._sound(plugin, [_RELEASE_TRIAL_NOTE], BUFFER)
+                break
+        else:
+            raise DawsyncError(f"{self._title}: plays neither in mono nor in stereo")
+        for _ in range(round(_LONGEST_RELEASE_SECONDS * self._rate / BUFFER)):
+            if np.abs(self._sound(plugin, [], BUFFER)).max() < SILENCE:
+                break
+        return BUFFER
 
-    def _run(self, plugin: Any, audio: Samples, start: int | None) -> Samples:
+    def _run(self, plugin: Any, audio: Samples, start: int) -> Samples:
+        # Each message opens a call of its own: some plugins misplace, or drop, those inside a block.
+        stop = start + audio.shape[1]
+        inside = self._samples[slice(*self._samples.searchsorted([start, stop]))]
+        pieces = []
+        for first, last in itertools.pairwise(np.unique([start, *inside, stop]).tolist()):
+            messages = self._messages[slice(*self._samples.searchsorted([first, first + 1]))]
+            pieces.append(self._sound(plugin, messages, last - first))
+        return np.broadcast_to(np.concatenate(pieces, axis=1), audio.shape)
+
+    def _sound(self, plugin: Any, messages: Sequence[bytes], length: int) -> Samples:
         announce(self._title)
-        length = audio.shape[1]
-        # pedalboard rounds seconds down to samples, so each time is the middle of its sample.
-        messages = []
-        if start is not None:
-            for index in range(*self._samples.searchsorted([start, start + length])):
-                messages.append((self._messages[index], (self._samples[index] - start + 0.5) / self._rate))
-        sound = plugin.process(
-            messages, (length + 0.5) / self._rate, self._rate, self._outputs, BUFFER, False
-        )
-        return np.broadcast_to(sound, audio.shape)
+        seconds = (length + 0.5) / self._rate  # pedalboard rounds down to samples
+        at_once = [(message, 0.0) for message in messages]
+        return plugin.process(at_once, seconds, self._rate, self._outputs, BUFFER, False)

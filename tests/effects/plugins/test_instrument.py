@@ -13,7 +13,7 @@ from tests.music import RATE, analysis_of, assert_same_times, gliding_beats, pea
 pytestmark = pytest.mark.system
 BEATS = gliding_beats(24)
 NOTES = [Note(time, time + 0.1, 48 + index % 12, 100) for index, time in enumerate(BEATS)]
-EPIANO = ["mda-vst3", "--name", "mda EPiano"]
+EPIANO = ["mda-vst3", "--name", "mda EPiano", "--set", "envelope_release=0"]
 AUDIBLE = 1e-3
 
 
@@ -25,10 +25,11 @@ def starts(path):
     "plugin",
     [
         ["Nekobi", "--lfo", "cutoff=1bar"],
-        [*EPIANO, "--transport"],
+        EPIANO,
+        ["mda-vst3", "--name", "mda DX10", "--set", "release=0"],
         ["/usr/lib/vst/Nekobi-vst.so"],
     ],
-    ids=["Nekobi", "EPiano under DawDreamer", "Nekobi VST2"],
+    ids=["Nekobi", "EPiano", "DX10", "Nekobi VST2"],
 )
 def test_each_note_sounds_within_2_ms_over_a_changing_tempo(run, plugin):
     analysis_of(BEATS).with_notes(NOTES).export("part.mid")
