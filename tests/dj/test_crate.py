@@ -78,7 +78,7 @@ def files_here():
 def crate(run):
     for name, bpm in (("new", 124), ("old", 100)):
         Path("crate", name).mkdir(parents=True)
-        write_audio(Path("crate", name, "01.flac"), play(steady(bpm, 12), rate=22050), 22050)
+        write_audio(Path("crate", name, "01.flac"), play(steady(bpm, 14), rate=22050), 22050)
     Path("crate/list.m3u").write_text("new/01.flac\n")
     return files_here()
 
