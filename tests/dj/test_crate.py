@@ -76,9 +76,9 @@ def files_here():
 
 @pytest.fixture
 def crate(run):
-    for name, bpm in (("new", 124), ("old", 100)):
+    for name, bpm in (("new", 110), ("old", 100)):
         Path("crate", name).mkdir(parents=True)
-        write_audio(Path("crate", name, "01.flac"), play(steady(bpm, 14), rate=22050), 22050)
+        write_audio(Path("crate", name, "01.flac"), play(steady(bpm, 10), rate=22050), 22050)
     Path("crate/list.m3u").write_text("new/01.flac\n")
     return files_here()
 
@@ -98,7 +98,7 @@ def test_no_input_is_written_over(crate, refused, arguments):
 
 def test_a_dry_run_lists_the_changes_and_makes_none(crate, run):
     said = run("dj", "crate", "-j", 1, "--dry-run", "--serato-in-place", "-o", "crate/a.nml")
-    assert "a.nml: " in said.out and "01.flac: new grid at 124.00 BPM, 3 cues added, key tag Am" in said.out
+    assert "a.nml: " in said.out and "01.flac: new grid at 110.00 BPM, 3 cues added, key tag Am" in said.out
     run("dj", "crate", "-j", 1, "--dry-run", "--serato", "crate/copies")
     assert files_here() == crate and not Path("crate/copies").exists()
     run("dj", "crate", "-j", 1, "--serato-in-place")
