@@ -35,6 +35,7 @@ _LONGEST_TAIL_SECONDS = 6.0
 _REPEAT_WIDTH_SECONDS = 0.007  # how exactly a hit must come again to count as repeated
 _REPEAT_LAGS_BEATS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
 _BETTER_REPEATS = 1.15  # the ratio by which a tempo must repeat better than that of an exact cut
+_FAR_BETTER_REPEATS = 0.4  # the lead from which the tracked tempo disproves the loop's
 _LEAST_REPEATS_WITH_TAIL = 0.35  # a tail leaves the tempo so free that only a sequencer's timing proves it
 
 _ON_GRID_SHARE_USUAL, _ON_GRID_SHARE_OTHER = 0.55, 0.8
@@ -129,6 +130,8 @@ def loop_grid(tracked: Grid, evidence: Evidence, recording: Recording, hints: Hi
             return None
     strength = float(played_round.strength(loop.times + (duration if repeated else 0)).mean())
     if not repeated and strength < _FAINTEST_PULSE:
+        return None
+    if tracked.bpm and repeats(tracked.bpm) > repeats(loop.bpm) + _FAR_BETTER_REPEATS:
         return None
     # Over a bar or two, a drummer's own push and pull looks like a slide.
     is_brief = loop.is_usual and loop.beats <= 2 * loop.meter.beats
@@ -273,4 +276,4 @@ def _slides(tracked: Grid, line: Line, evidence: Evidence, least: float = _LEAST
         return False
     beside = Line(line.origin, line.period / 2).errors(played)
     slide = np.polyfit(played, beside, 1)[0] * np.ptp(played)
-    return bool(abs(slide) > least + _SLIDE_SPREADS * np.std(np.diff(beside)))
+    return bool(abs(slide) > max(least, _LEAST_SLIDE_SECONDS + _SLIDE_SPREADS * np.std(np.diff(beside))))
