@@ -14,7 +14,7 @@ from dawsync.notes.lines.track import CONFIDENCE, FPS, LEVEL_DB, PITCH, SAMPLE_R
 from dawsync.support.arrays import Array, Samples
 from dawsync.timeline.notes import Note
 
-_WHOLE_STEP, _LIVE_STEP = 1000, 4  # frames that are measured at once
+_WHOLE_STEP, _LIVE_STEP = 400, 4  # frames that are measured at once; more take memory and gain no speed
 _SILENCE, _PEAK = 1e-5, 0.7  # a recording is brought to this peak, unless it is silent
 _RANGE_DB = 45  # what is this far under the loudest frame is the room
 _ROOM_PEAK, _ROOM_SPREAD_DB = 0.01, 10  # a recording this quiet and this even holds nothing but the room
