@@ -250,7 +250,18 @@ def _may_replace(tracked: Grid, loop: Loop, duration: float) -> bool:
 def is_borne_out(grid: Grid, tracked: Grid, evidence: Evidence) -> bool:
     """Whether the beats that were tracked leave room for a loop's grid."""
     line = Line(grid.times[0], grid.times[1] - grid.times[0])
-    return len(tracked) < _FEWEST_TRACKED or (_agrees(tracked, line) and not _slides(tracked, line, evidence))
+    if len(tracked) < _FEWEST_TRACKED:
+        return True
+    # At the same tempo, the clip's length says nothing new about a take that was tracked: its bar lines stay.
+    is_same_tempo = abs(np.log2(60 / line.period / (tracked.bpm or 1))) < _SAME_OCTAVE
+    beats_to_downbeat = round((tracked.times[tracked.bar_starts[0]] - line.origin) / line.period)
+    is_usual = (
+        Loop(grid.main_meter, len(grid), 60 / line.period).is_usual and not len(grid) % grid.main_meter.beats
+    )
+    starts_at_once = tracked.times[0] - line.origin < line.period / 2
+    if is_same_tempo and beats_to_downbeat % grid.main_meter.beats and not (is_usual and starts_at_once):
+        return False
+    return _agrees(tracked, line) and not _slides(tracked, line, evidence)
 
 
 def _agrees(tracked: Grid, line: Line) -> bool:

@@ -156,3 +156,12 @@ def test_a_doubtful_map_says_what_is_in_doubt_and_what_to_do(take):
 
 def test_a_short_take_is_not_read_as_a_loop_at_three_halves_of_its_tempo():
     assert dawsync.analyze(play(steady(124, 10), rate=22050), sample_rate=22050).bpm == 124
+
+
+@pytest.mark.parametrize("seconds", [12, 14, 20])
+def test_stating_a_takes_tempo_does_not_move_its_bar_lines(seconds, tmp_path):
+    beats = steady(124, seconds)
+    soundfile.write(path := tmp_path / "take 124bpm.wav", play(beats, rate=22050), 22050)
+    analysis = dawsync.analyze(path)
+    assert analysis.bpm == 124
+    assert_same_times(analysis.downbeats, beats[::4], 0.005)
