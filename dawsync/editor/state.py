@@ -28,6 +28,7 @@ def state_of(analysis: Analysis) -> dict[str, Any]:
     return summary_of(analysis) | {
         "runnerUp": analysis.runner_up_bpm,
         "whyNoTempo": None if analysis.bpm else analysis.why_no_tempo,
+        "doubts": analysis.doubts,
         "beats": analysis.beats.round(_DIGITS).tolist(),
         "positions": analysis.grid.positions.tolist(),
         "bars": _bars(analysis) if analysis.bpm else [],

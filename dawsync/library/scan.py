@@ -102,7 +102,8 @@ class _Scan:
         except OSError as error:
             yield task.index, DawsyncError(f"{task.path}: cannot be read: {cause(error)}")
             return
-        described = json.dumps([content, self._recipe, task.corrected], sort_keys=True, default=str)
+        name = task.path.name if any(map(str.isdigit, task.path.stem)) else ""  # it may state a tempo
+        described = json.dumps([content, name, self._recipe, task.corrected], sort_keys=True, default=str)
         task.key = hashlib.sha256(described.encode()).hexdigest()
         if content and (text := self._cache.get(task.key)):
             yield from self._finish(task, text)

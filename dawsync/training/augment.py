@@ -8,6 +8,10 @@ from dawsync.dsp import peaks
 from dawsync.support.arrays import Array
 from dawsync.training.examples import unpack
 
+_LOWEST_HZ, _OCTAVES = 40, 9
+_TILT_FROM_OCTAVE, _TILT_SPREAD_DB = 3.5, 1.6  # from about 450 Hz up, in dB an octave
+_BAND_LIMITED_SHARE, _BAND_LIMIT_HZ, _BAND_LIMIT_DB = 0.12, (3500, 9500), 150  # as old or low-rate files are
+
 
 def resample(packed: Array, rows: Array, columns: Array) -> Array:
     """Magnitudes at fractional frames and bands; outside the take there is silence."""
@@ -22,11 +26,11 @@ def resample(packed: Array, rows: Array, columns: Array) -> Array:
 
 def colouring(rng: Generator, hz: Array, spread_db: float = 3.5, tilt_db: float = -1.3) -> Array:
     """Random gains at `hz`. Recordings are darker than renders, so the tilt leans that way."""
-    octaves = np.log2(hz / 40)
-    decibels = np.interp(octaves, np.arange(9), rng.normal(0, spread_db, 9))
-    decibels += rng.normal(tilt_db, 1.6) * (octaves - 3.5).clip(0)
-    if rng.random() < 0.12:
-        decibels -= 150 * (octaves - np.log2(rng.uniform(3500, 9500) / 40)).clip(0)
+    octaves = np.log2(hz / _LOWEST_HZ)
+    decibels = np.interp(octaves, np.arange(_OCTAVES), rng.normal(0, spread_db, _OCTAVES))
+    decibels += rng.normal(tilt_db, _TILT_SPREAD_DB) * (octaves - _TILT_FROM_OCTAVE).clip(0)
+    if rng.random() < _BAND_LIMITED_SHARE:
+        decibels -= _BAND_LIMIT_DB * (octaves - np.log2(rng.uniform(*_BAND_LIMIT_HZ) / _LOWEST_HZ)).clip(0)
     return np.asarray(10 ** (decibels / 20), np.float32)
 
 

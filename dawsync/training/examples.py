@@ -17,10 +17,12 @@ def pack(bands: Array, level: float) -> Array:
 
 
 def unpack(packed: Array) -> Array:
+    """The inverse of `pack`, as far as the logarithm."""
     return np.asarray(packed * np.float32(1 / _STEPS_A_NEPER))
 
 
 def packed_inputs(mel: Array, pitch: Array) -> Example:
+    """A recording's spectrograms as an example holds them."""
     level = spectra.level(mel)
     return {"mel": pack(mel, level), "pitch": pack(pitch, level)}
 

@@ -10,6 +10,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 Pair = tuple[int, int]
+_FIRST_VARIANCE = 1.5  # over the fan-in: between what a linear and a rectified layer need
+_NORM_MOMENTUM = 0.03  # low, since batches are small
+_FIRST_RESIDUAL_GAIN = 0.3  # so that a deep stack starts near the identity
 
 
 class Conv(nn.Module):
@@ -30,9 +33,9 @@ class Conv(nn.Module):
     ) -> None:
         super().__init__()
         fan_in = inputs * size[0] * size[1]
-        self.weight = nn.Parameter(torch.randn(outputs, fan_in) * (1.5 / fan_in) ** 0.5)
+        self.weight = nn.Parameter(torch.randn(outputs, fan_in) * (_FIRST_VARIANCE / fan_in) ** 0.5)
         self.bias = None if norm else nn.Parameter(torch.zeros(outputs))
-        self.norm: Any = nn.BatchNorm2d(outputs, momentum=0.03) if norm else nn.Identity()
+        self.norm: Any = nn.BatchNorm2d(outputs, momentum=_NORM_MOMENTUM) if norm else nn.Identity()
         self.shape, self.stride = (outputs, size[1], size[0], inputs), stride[::-1]
         self.padding = (padding or (dilation * (size[0] // 2), size[1] // 2))[::-1]
         self.dilation = (1, dilation)
@@ -44,11 +47,13 @@ class Conv(nn.Module):
 
 
 class Residual(nn.Module):
+    """Adds to its input what a dilated convolution over time makes of it."""
+
     def __init__(self, channels: int, dilation: int, norm: bool = True) -> None:
         super().__init__()
         self.wide = Conv(channels, channels, (3, 1), dilation=dilation, norm=norm)
         self.mix = Conv(channels, channels, norm=norm)
-        (self.mix.norm if norm else self.mix).weight.data *= 0.3
+        (self.mix.norm if norm else self.mix).weight.data *= _FIRST_RESIDUAL_GAIN
 
     def forward(self, x: Tensor) -> Tensor:
         return x + self.mix(self.wide(x).relu_())
@@ -93,6 +98,7 @@ def with_rise(bands: Tensor) -> Tensor:
 
 
 def bands_to_channels(x: Tensor) -> Tensor:
+    """The same values with one band, and a channel for each band of each channel."""
     return x.permute(0, 3, 2, 1).flatten(2).unsqueeze(1).permute(0, 3, 1, 2)
 
 

@@ -19,8 +19,14 @@ from dawsync.support.writing import writing
 from dawsync.training.examples import Example
 from dawsync.training.muon import Muon
 
+_ADAM_BETAS = 0.9, 0.98
+_LONGEST_MEMORY = 0.995  # of the moving average of the weights, for each step
+_WARM_UP_STEPS, _COOLING_SHARE = 100, 0.6
+_END_OF_COOLING = 1.01  # just after the last step, so that this one still learns
+
 
 def has_fast_bfloat16() -> bool:
+    """Whether this processor trains faster in half precision."""
     return bool(torch.cpu._is_avx512_bf16_supported() or torch.cpu._is_amx_tile_supported())
 
 
@@ -33,7 +39,7 @@ def _optimisers(network: nn.Module) -> list[torch.optim.Optimizer]:
         )
     return [
         Muon(inner),
-        torch.optim.AdamW(rest, weight_decay=0.0, betas=(0.9, 0.98), fused=True),
+        torch.optim.AdamW(rest, weight_decay=0.0, betas=_ADAM_BETAS, fused=True),
     ]
 
 
@@ -53,7 +59,9 @@ def fit(
     The rate rises at first and falls over the last 60%. The checkpoint's "weights" are a moving average.
     """
     average = AveragedModel(
-        network, multi_avg_fn=get_ema_multi_avg_fn(min(0.995, max(1 - 10 / steps, 0))), use_buffers=True
+        network,
+        multi_avg_fn=get_ema_multi_avg_fn(min(_LONGEST_MEMORY, max(1 - 10 / steps, 0))),
+        use_buffers=True,
     )
     optimisers, done, half = _optimisers(network), 0, has_fast_bfloat16()
     stateful: list[Any] = [network, average, *optimisers]
@@ -76,7 +84,7 @@ def fit(
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate * min(
-                step / min(100, steps / 10), 1, (1.01 - step / steps) / 0.6
+                step / min(_WARM_UP_STEPS, steps / 10), 1, (_END_OF_COOLING - step / steps) / _COOLING_SHARE
             )
             optimiser.step()
             optimiser.zero_grad()

@@ -9,6 +9,12 @@ import torch
 from torch import Tensor
 
 _MOMENTUM, _DECAY = 0.95, 0.05
+_LINEAR, _CUBIC, _QUINTIC = (
+    3.4445,
+    -4.775,
+    2.0315,
+)  # the authors' polynomial, which lifts small values fastest
+_ADAMW_SIZE = 0.2  # the root mean square of an AdamW update
 
 
 def orthogonalised(matrix: Tensor) -> Tensor:
@@ -18,11 +24,13 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     matrix = matrix / (matrix.norm() + 1e-7)
     for _ in range(4):
         square = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * square @ square - 4.775 * square) @ matrix
+        matrix = _LINEAR * matrix + (_QUINTIC * square @ square + _CUBIC * square) @ matrix
     return matrix
 
 
 class Muon(torch.optim.Optimizer):
+    """For weights that are matrices. The caller sets the rate before each step."""
+
     def __init__(self, matrices: list[Tensor]) -> None:
         super().__init__(matrices, {"lr": 0.0})
 
@@ -35,4 +43,4 @@ class Muon(torch.optim.Optimizer):
                 mean.lerp_(weight.grad, 1 - _MOMENTUM)
                 update = orthogonalised(weight.grad.lerp(mean, _MOMENTUM))
                 # Scaled to the size of an AdamW update, so that both take the same rate.
-                weight -= group["lr"] * (_DECAY * weight + 0.2 * max(weight.shape) ** 0.5 * update)
+                weight -= group["lr"] * (_DECAY * weight + _ADAMW_SIZE * max(weight.shape) ** 0.5 * update)

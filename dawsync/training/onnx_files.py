@@ -46,6 +46,7 @@ def _store_as_half(model: Any) -> None:
 
 
 def load_weights(network: nn.Module, path: Path) -> None:
+    """Give the network the weights of a file that `export` wrote."""
     graph = onnx.load(path, format="protobuf").graph
     weights = {
         weight.name.removesuffix(_HALF): torch.tensor(onnx.numpy_helper.to_array(weight))

@@ -5,18 +5,24 @@ from torch import Tensor, nn
 
 from dawsync.training.layers import Conv, by_frame
 
+_FIRST_GAIN = 0.2  # so that the stack starts near the identity
+
 
 class Block(nn.Module):
+    """Two dilated convolutions, added to their input."""
+
     def __init__(self, dilation: int) -> None:
         super().__init__()
         self.first, self.second = (Conv(16, 16, (5, 1), dilation=dilation, norm=False) for _ in range(2))
-        self.second.weight.data *= 0.2
+        self.second.weight.data *= _FIRST_GAIN
 
     def forward(self, x: Tensor) -> Tensor:
         return x + self.second(self.first(x).relu_())
 
 
 class Network(nn.Module):
+    """Gives the logits of beats and downbeats."""
+
     def __init__(self) -> None:
         super().__init__()
         self.layers = nn.Sequential(

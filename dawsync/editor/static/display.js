@@ -116,5 +116,6 @@ function advice({ state, tapping, path }) {
   if (!state.bpm) return `No tempo was found: ${state.whyNoTempo}. Play it and tap along to give it one.`;
   const unsure = state.bars.filter((bar) => bar.unsure).length;
   const check = unsure ? `${unsure} amber ${unsure === 1 ? "bar is" : "bars are"} worth checking. ` : "";
-  return `${check}Play, and where the click leaves the band, tap along: B on each bar line, T on the other beats.`;
+  const doubts = state.doubts.length ? `In doubt: ${state.doubts.join("; ")}. ` : "";
+  return `${doubts}${check}Play, and where the click leaves the band, tap along: B on each bar line, T on the other beats.`;
 }

@@ -19,6 +19,7 @@
  * @property {string} name
  * @property {number | null} runnerUp The next likeliest tempo.
  * @property {string | null} whyNoTempo
+ * @property {string[]} doubts What may be wrong, in a few words each.
  * @property {number[]} beats
  * @property {number[]} positions Each beat's place in its bar, from 1.
  * @property {Bar[]} bars

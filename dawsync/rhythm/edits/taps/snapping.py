@@ -25,6 +25,7 @@ _INDEPENDENT_TAPS = 4  # the network errs alike on every beat, so many taps weig
 
 _NEAREST_EVENTS = 6  # are tried for each beat
 _FREE_STEPS = np.linspace(-1.5, 1.5, 7)  # and so are these times, in spreads from the tap
+_MOST_CHOICES = 8  # of all those are followed up; the work grows with the cube of this
 _FILLED_SPREAD = 0.12  # of a beat: how far a beat that was not tapped may be from where it was guessed
 _UNEVENNESS = (0.02, 0.08)  # least and most that neighbouring beats usually differ, as a log ratio
 _SHORTEST_BEAT_SECONDS = 0.06
@@ -113,6 +114,10 @@ def snap(guesses: Seconds, is_tapped: Array, hand: Hand, events: Events) -> Seco
     choices = np.hstack([near, guesses[:, None] + _FREE_STEPS * spreads])
     strengths = np.pad(strengths, ((0, 0), (0, len(_FREE_STEPS))))
     costs = ((choices - guesses[:, None]) / spreads) ** 2 / 2 - np.log(strengths + _NO_EVENT)
+    likeliest = np.argsort(costs, axis=1)[:, :_MOST_CHOICES]
+    choices, strengths, costs = (
+        np.take_along_axis(rows, likeliest, 1) for rows in (choices, strengths, costs)
+    )
 
     beats = np.arange(len(guesses))
     chosen = _cheapest_path(choices, costs, _UNEVENNESS[1])
