@@ -156,8 +156,8 @@ def find_onsets(
 def beat_histogram(source: Source, *, sample_rate: float | None = None) -> periodicity.BeatHistogram:
     """Lerch's beat histogram with its features, the tempo by autocorrelation, and the beats in a bar.
 
-    >>> beat_histogram("take.wav").beats_per_bar
-    4
+    >>> round(beat_histogram("take.wav").bpm, -1)
+    110.0
     """
     features = extract_features(open_audio(source, sample_rate))
     return periodicity.beat_histogram(

@@ -41,16 +41,16 @@ def test_a_result_can_be_repeated_and_decoded_again(run, take, monkeypatch):
     assert "4/4" in run("analyze", "a.json", "--decoder", "joint", "--meter", "4/4").out
 
 
-def test_the_default_loads_one_model_and_novelty_none(take):
+def test_the_default_loads_one_beat_model_and_novelty_none(take):
     code = f"""
 import sys, dawsync
 dawsync.analyze({str(take.path)!r}, method="novelty")
-assert "onnxruntime" not in sys.modules
+assert dawsync.neural.models._load_ours.cache_info().currsize == 1  # the key's
 dawsync.analyze({str(take.path)!r})
 assert not {{"torch", "pedalboard"}} & set(sys.modules)
 print(dawsync.neural.models._load_ours.cache_info().currsize)"""
     assert (
-        subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout.strip() == b"1"
+        subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout.strip() == b"2"
     )
 
 
