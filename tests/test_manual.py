@@ -38,6 +38,6 @@ def test_examples(page, run, take):
 
 def test_links_lead_somewhere_and_every_command_is_listed():
     for page in [*PAGES, TOP / "CONTRIBUTING.md", TOP / "models/MODEL_CARD.md"]:
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        for link in re.findall(r"\]\((?!https://)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)
     assert all(f"`{name}" in (TOP / "docs/commands.md").read_text("utf-8") for name in COMMANDS)
