@@ -1,7 +1,7 @@
 """Real sound servers without hardware, for the benchmark and the tests. Needs root, on Linux.
 
 Every process runs in a network namespace of its own, which has nothing but loopback. They meet through
-sockets in the file system.
+sockets in the file system. Run one JACK server at a time: beside a second, clients have failed to start.
 """
 
 import contextlib
