@@ -4,6 +4,7 @@ The store, or the saved analysis, is the only place in which its corrections liv
 every command sees the same ones, and a killed server loses none.
 """
 
+import importlib
 import os
 import threading
 from collections.abc import Sequence
@@ -174,6 +175,7 @@ class Take:
             with collected_warnings():  # reading the audio again finds nothing new to say
                 picture = picture_of(self._audio_for_pass(1), found.duration)
                 sound = Sound(self._audio_for_pass(2), found.duration, picture.loudest)
+            importlib.import_module("scipy.linalg")  # or the first correction would wait for it
             self._opened = Opened(found, picture, sound, messages)
         except DawsyncError as error:
             self.problem = str(error)

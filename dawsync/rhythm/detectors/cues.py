@@ -23,15 +23,15 @@ _SHORTEST_LOOP, _LONGEST_LOOP = 1.1, 40.0  # seconds: one bar at 218 BPM, and 16
 _ENOUGH_CONTEXT = 12.0  # seconds that the network needs to settle on a tempo
 
 
-def with_cues(activations: Activations, features: Features, *, has_key: bool) -> Activations:
-    """Add the levels in broad bands and, for music in a key, the pitch classes."""
+def with_cues(activations: Activations, features: Features, *, with_chords: bool) -> Activations:
+    """Add the levels in broad bands and, `with_chords`, the pitch classes."""
 
     def band_levels(mel: Array) -> Array:
         bands = mel.reshape(len(mel), _BROAD_BANDS, -1).mean(axis=2)
         return _as_bytes(STEPS_A_NEPER * spectra.compress(bands, features.level))
 
     activations = replace(activations, band_levels=features.mel.map(band_levels))
-    if not has_key:
+    if not with_chords:
         return activations
     return replace(
         activations,

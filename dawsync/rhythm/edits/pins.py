@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dawsync.dsp.peaks import median, nearest, running_median
+from dawsync.dsp.peaks import median, nearest, running_median, windows
 from dawsync.rhythm import tracking
 from dawsync.rhythm.bars import Bars, counted
 from dawsync.rhythm.edits.whole import with_bars
@@ -37,6 +37,9 @@ _RETRACK_REACH_SECONDS = 15.0  # beyond the stretch in doubt, in which the new b
 _SLIP_BEATS = 0.2  # how far four beats together must stray from the usual tempo to be a slip
 _SLIP_SPAN_BEATS = 4
 _USUAL_TEMPO_REACH_BEATS = 12
+_LEAD_REACH_BEATS = 4
+_CLEARER_GAIN = 0.5  # for each beat; a clear one gains about 2.5 over a plain onset
+_CLEAR_RUN_GAIN = 10.0  # beyond that, over a whole run
 _BEAT_SPREAD_FRAMES = np.arange(-3, 4)
 _AGREEING_SECONDS = 0.04
 _KEEPING_GAIN = 1.0  # for a beat that stays where it was, outside the stretch in doubt
@@ -159,6 +162,24 @@ def with_times(grid: Grid, times: Seconds) -> Grid:
     return with_bars(result, np.unique(nearest(times, grid.times[grid.bar_starts])), grid.bar_beats[0])
 
 
+def _surer_beats(grid: Grid, time: float, evidence: Evidence) -> Seconds:
+    """The runs of beats at either end that stand out from their off-beats far more than those at `time` do.
+
+    Where a player holds back by half a beat, an even grid lands on the off-beat without showing a slip.
+    """
+    gains, halfway = tracking.any_level_gains(evidence), (grid.times[1:] + grid.times[:-1]) / 2
+    lead = evidence.strength(grid.times[:-1], gains) - evidence.strength(halfway, gains)
+    index = min(grid.index_at(time), len(lead) - 1)
+    surplus = lead - max(windows(lead, _LEAD_REACH_BEATS)[index].mean(), 0) - _CLEARER_GAIN
+
+    def clear_run(from_the_end: Array) -> int:
+        totals = np.append(0, np.cumsum(from_the_end))
+        return int(totals.argmax()) if totals.max() > _CLEAR_RUN_GAIN else 0
+
+    first, last = clear_run(surplus[:index]), clear_run(surplus[:index:-1])
+    return np.append(grid.times[:first], grid.times[len(lead) - last : -1])
+
+
 def _stretch_in_doubt(grid: Grid, time: float, pins: Seconds) -> tuple[float, float]:
     """From the slip or pin before `time` to the one after it. All between is as wrong as the beat there."""
     span = min(_SLIP_SPAN_BEATS, len(grid) - 1)
@@ -172,7 +193,7 @@ def _stretch_in_doubt(grid: Grid, time: float, pins: Seconds) -> tuple[float, fl
 def _tracked_again(grid: Grid, time: float, pins: Seconds, evidence: Evidence) -> Grid:
     """Decode with a beat forced onto `time`, and no trust in the beats that the pin has shown to be wrong."""
     period = local_period(grid, grid.index_at(time))
-    start, end = _stretch_in_doubt(grid, time, pins)
+    start, end = _stretch_in_doubt(grid, time, np.append(pins, _surer_beats(grid, time, evidence)))
     place = float(np.interp(time, grid.times, np.arange(len(grid))))
     shifted = np.interp(np.arange(len(grid) - 1) + place % 1, np.arange(len(grid)), grid.times)
     shifted = shifted[(shifted > start) & (shifted < end)]

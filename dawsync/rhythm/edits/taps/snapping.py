@@ -20,7 +20,7 @@ _USUAL_LAG_SECONDS, _LAG_SPREAD_SECONDS = 0.04, 0.05
 _LAGS_SECONDS = np.arange(-0.08, 0.3, 0.005)
 _SPREADS_SECONDS = (0.02, 0.03, 0.04, 0.055)
 _STRAY_TAPS = 0.15  # a tap's likelihood, per second, where no event is near
-_MOST_TAPS_MEASURED = 200  # more would not make the lag any surer
+_MOST_TAPS_MEASURED = 100  # more would make neither the lag nor the evenness any surer
 _INDEPENDENT_TAPS = 4  # the network errs alike on every beat, so many taps weigh no more than these
 
 _NEAREST_EVENTS = 6  # are tried for each beat
@@ -119,12 +119,17 @@ def snap(guesses: Seconds, is_tapped: Array, hand: Hand, events: Events) -> Seco
         np.take_along_axis(rows, likeliest, 1) for rows in (choices, strengths, costs)
     )
 
-    beats = np.arange(len(guesses))
-    chosen = _cheapest_path(choices, costs, _UNEVENNESS[1])
-    changes = np.abs(np.diff(np.log(np.diff(choices[beats, chosen]).clip(_SHORTEST_BEAT_SECONDS))))
-    if len(changes) and (usual := max(float(np.median(changes)), _UNEVENNESS[0])) < _UNEVENNESS[1]:
-        chosen = _cheapest_path(choices, costs, usual)
-    return _smoothed(choices[beats, chosen], strengths[beats, chosen], guesses)
+    chosen = np.arange(len(guesses)), _cheapest_path(choices, costs, _unevenness(choices, costs))
+    return _smoothed(choices[chosen], strengths[chosen], guesses)
+
+
+def _unevenness(choices: Seconds, costs: Array) -> float:
+    """How much neighbouring beats usually differ, on a free path through the middle of the taps."""
+    first = max((len(choices) - _MOST_TAPS_MEASURED) // 2, 0)
+    choices, costs = choices[first:][:_MOST_TAPS_MEASURED], costs[first:][:_MOST_TAPS_MEASURED]
+    times = choices[np.arange(len(choices)), _cheapest_path(choices, costs, _UNEVENNESS[1])]
+    changes = np.abs(np.diff(np.log(np.diff(times).clip(_SHORTEST_BEAT_SECONDS))))
+    return float(np.clip(np.median(changes), *_UNEVENNESS)) if len(changes) else _UNEVENNESS[1]
 
 
 def _cheapest_path(choices: Seconds, costs: Array, unevenness: float) -> Array:
@@ -132,15 +137,14 @@ def _cheapest_path(choices: Seconds, costs: Array, unevenness: float) -> Array:
     gaps = (choices[1:, None, :] - choices[:-1, :, None]).astype(np.float32)
     pair_costs = costs[1:, None, :] + _IMPOSSIBLE * (gaps < _SHORTEST_BEAT_SECONDS)
     lengths = np.log(gaps.clip(_SHORTEST_BEAT_SECONDS)) / unevenness
-    total, best_before = costs[0][:, None] + pair_costs[0], []
-    for beat in range(1, len(gaps)):
-        change = lengths[beat][None] - lengths[beat - 1][:, :, None]
-        options = total[:, :, None] + np.log1p(change**2)
-        best_before.append(options.argmin(axis=0))
-        total = options.min(axis=0) + pair_costs[beat]
-    path = list(np.unravel_index(total.argmin(), total.shape))[::-1]
-    for before in reversed(best_before):
-        path.append(before[path[-1], path[-2]])
+    # For each three beats in a row, and each choice of the first, the second and the third.
+    change_costs = np.log(1 + (lengths[1:, None] - lengths[:-1, :, :, None]) ** 2)
+    totals = [costs[0][:, None] + pair_costs[0]]
+    for change, pair in zip(change_costs, pair_costs[1:], strict=True):
+        totals.append((totals[-1][:, :, None] + change).min(axis=0) + pair)
+    path = list(np.unravel_index(totals[-1].argmin(), totals[-1].shape))[::-1]
+    for total, change in zip(totals[-2::-1], change_costs[::-1], strict=True):
+        path.append((total[:, path[-1]] + change[:, path[-1], path[-2]]).argmin())
     return np.array(path[::-1])
 
 
