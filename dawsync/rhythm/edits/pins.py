@@ -73,11 +73,13 @@ class Pins:
 
 def through_pins(grid: Grid, pins: Pins, evidence: Evidence | None) -> Grid:
     """The grid, changed as far as it must be to pass through every pin."""
+    before = grid.times
     for time in pins.beats[grid.times[nearest(grid.times, pins.beats)] != pins.beats].tolist():
         grid = _with_beat(grid, time, pins.beats[pins.beats != time], evidence)
     downbeats = nearest(grid.times, pins.downbeats)
     if (grid.positions[downbeats] != 1).any():
-        grid = _counted_again(grid, downbeats)
+        moved = np.abs(grid.times - before[nearest(before, grid.times)])
+        grid = _counted_again(grid, downbeats, is_new=moved > LARGEST_BEND_BEATS * np.gradient(grid.times))
     is_pinned = np.isin(grid.times, pins.beats)
     return replace(grid, confidence=np.where(is_pinned, 1, grid.confidence))
 
@@ -245,18 +247,19 @@ def _replacing(grid: Grid, new: Seconds, low: float, high: float) -> Grid:
     return with_bars(replaced, starts, grid.bar_beats[0]) if len(starts) else replaced
 
 
-def _counted_again(grid: Grid, downbeats: Array) -> Grid:
+def _counted_again(grid: Grid, downbeats: Array, is_new: Array) -> Grid:
     """Count the bars with a downbeat at each of these indices.
 
     The old count is the evidence, in stretches of one meter. A stretch with a pin that it misses keeps only
     its meter, and so do odd bars and unsure stretches, which the slip that is being corrected usually left.
+    A pin on a beat that `is_new` has shown only the new beats to be wrong, so the bars around them stay.
     """
     bar = (np.cumsum(grid.positions == 1) - 1).clip(0)
     is_new_stretch = np.array([i == 0 or meter != grid.meters[i - 1] for i, meter in enumerate(grid.meters)])
     stretch = (np.cumsum(is_new_stretch) - 1)[bar]
     is_short = np.diff(np.flatnonzero(is_new_stretch), append=len(grid.meters)) < _SHORTEST_STRETCH_BARS
     is_sure = np.bincount(stretch, grid.confidence) / np.bincount(stretch) >= _SURE_BARS
-    missed = downbeats[grid.positions[downbeats] != 1]
+    missed = downbeats[(grid.positions[downbeats] != 1) & ~is_new[downbeats]]
     is_trusted = ~is_short & is_sure & ~np.isin(np.arange(len(is_short)), stretch[missed])
 
     meters = [grid.main_meter if is_short[s] else grid.meters[b] for s, b in zip(stretch, bar, strict=True)]
@@ -266,6 +269,8 @@ def _counted_again(grid: Grid, downbeats: Array) -> Grid:
     meter_of_beat = np.array([bars.meters.index(meter) for meter in meters])
     keeps_place = grid.positions[:, None] == bars.positions
     gains = _OLD_METER_GAIN * (meter_of_beat[:, None] == bars.meter_numbers)
-    gains += keeps_place * np.where(is_trusted[stretch], _OLD_PLACE_GAIN, _KEPT_BEFORE_PIN_GAIN)[:, None]
+    gains += (
+        keeps_place * np.where(is_trusted[stretch] & ~is_new, _OLD_PLACE_GAIN, _KEPT_BEFORE_PIN_GAIN)[:, None]
+    )
     gains[downbeats] += _PIN_GAIN * (bars.positions == 1)
     return replace(counted(grid.times, gains, bars), confidence=grid.confidence)
