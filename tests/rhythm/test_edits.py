@@ -2,12 +2,17 @@ import contextlib
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
 import dawsync
 from dawsync.neural.models import Model
-from tests.music import analysis_of, assert_same_times, bars, errors, steady
+from dawsync.render.band import drifting_beats
+from dawsync.rhythm.edits.pins import Pins, through_pins
+from dawsync.rhythm.evidence import Evidence
+from dawsync.timeline.grid import Grid
+from tests.music import RATE, analysis_of, assert_same_times, bars, count, errors, play, steady
 
 
 @pytest.fixture
@@ -63,6 +68,18 @@ def test_a_pin_tracks_again_out_of_the_off_beat(saved, take):
     fixed = saved.nudge(270).pin_downbeat(take.beats[12])
     assert np.abs(errors(fixed.beats, take.beats[1:])).max() < 0.01
     assert np.abs(errors(fixed.downbeats, take.beats[4::4])).max() < 0.01
+
+
+def test_a_pin_after_a_held_beat_leaves_the_beats_before_it(tmp_path):
+    even = drifting_beats(40, bpm=110, drift=0.02, start=0.5)
+    played = even + np.where(np.arange(len(even)) >= 36, 30 / 110, 0)
+    soundfile.write(tmp_path / "held.wav", play(played), RATE)
+    heard = Evidence(dawsync.analyze(tmp_path / "held.wav").activations)
+    wrong = Grid(even, count(even), 1.0, 1.0)
+    mended = through_pins(wrong, Pins().with_pin(played[52], is_downbeat=True), heard)
+    assert np.abs(errors(mended.times, played[:32])).max() < 0.02
+    assert np.abs(errors(mended.times, played[40:-1])).max() < 0.02
+    assert np.abs(errors(mended.times[mended.bar_starts], [*played[:32:4], *played[40:-1:4]])).max() < 0.02
 
 
 def test_a_pin_on_the_off_beat_is_followed(saved):

@@ -50,7 +50,7 @@ _OLD_PLACE_GAIN = 3.0  # for each beat that keeps its place, in a stretch of bar
 _OLD_METER_GAIN = 8.0  # and for each that keeps its meter, anywhere
 _SURE_BARS = 0.5  # the confidence from which such a stretch resists being counted again
 _SHORTEST_STRETCH_BARS = 3
-_KEPT_BEFORE_PIN_GAIN = 0.01  # only breaks ties: an odd bar comes as late as it can
+_TIE_GAIN = 0.01  # an odd bar comes as late as it can among the old beats, and as early among new ones
 
 
 @dataclass(frozen=True)
@@ -269,8 +269,7 @@ def _counted_again(grid: Grid, downbeats: Array, is_new: Array) -> Grid:
     meter_of_beat = np.array([bars.meters.index(meter) for meter in meters])
     keeps_place = grid.positions[:, None] == bars.positions
     gains = _OLD_METER_GAIN * (meter_of_beat[:, None] == bars.meter_numbers)
-    gains += (
-        keeps_place * np.where(is_trusted[stretch] & ~is_new, _OLD_PLACE_GAIN, _KEPT_BEFORE_PIN_GAIN)[:, None]
-    )
+    keeping = np.select([is_new, is_trusted[stretch]], [-_TIE_GAIN, _OLD_PLACE_GAIN], _TIE_GAIN)
+    gains += keeps_place * keeping[:, None]
     gains[downbeats] += _PIN_GAIN * (bars.positions == 1)
     return replace(counted(grid.times, gains, bars), confidence=grid.confidence)
