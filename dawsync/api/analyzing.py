@@ -97,13 +97,10 @@ def analyze(
 
     key = estimate_key(features.harmony)
     activations = replace(METHODS[name].detect(weights, features), stated=stated_tempos(audio))
-    if name == DEFAULT:
-        # The user's own model has learnt where their bars start, which the chords must not overrule.
-        activations = cues.with_cues(activations, features, with_chords=key.name is not None and not model)
-        if cues.may_be_loop(audio.duration):
-            activations = cues.with_loop_cues(
-                activations, audio, _onsets(audio, activations, Choice()), weights
-            )
+    # The user's own model has learnt where their bars start, which the chords must not overrule.
+    activations = cues.with_cues(activations, features, with_chords=key.name is not None and not model)
+    if name == DEFAULT and cues.may_be_loop(audio.duration):
+        activations = cues.with_loop_cues(activations, audio, _onsets(audio, activations, Choice()), weights)
     result = replace(
         result,
         onsets=_onsets(audio, activations, choice, features),
