@@ -3,44 +3,35 @@
 A command imports the library inside its function, so that `--help` answers at once.
 """
 
-import importlib
 import os
 import signal
 import sys
 import warnings
-from typing import Any
 
 import click
 
 import dawsync
-from dawsync.cli.output import describe, say
+from dawsync.cli.group import Commands
+from dawsync.cli.help import Example, quiet_option
+from dawsync.cli.output import alert, describe
 from dawsync.cli.parsing import expand_wildcards
 from dawsync.errors import DawsyncError, DawsyncWarning, OptionError
 
-COMMANDS = (
-    "demo",
-    "open",
-    "analyze",
-    "export",
-    "click",
-    "view",
-    "edit",
-    "onsets",
-    "slice",
-    "notes",
-    "fx",
-    "instrument",
-    "plugins",
-    "warp",
-    "live",
-    "play",
-    "dj",
-    "mix",
-    "evaluate",
-    "train",
-    "methods",
-)
+_SECTIONS = {
+    "Start here": ("demo", "open"),
+    "Tempo maps": ("analyze", "export", "click", "view", "edit"),
+    "Slices and notes": ("onsets", "slice", "notes"),
+    "Effects and stretching": ("fx", "instrument", "plugins", "warp"),
+    "On stage": ("live", "play", "dj", "mix"),
+    "Methods and training": ("evaluate", "train", "methods"),
+}
+COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)
 """Each is a module in `commands`, which has a `command`. The help lists them in this order."""
+_EXAMPLES = (
+    Example("dawsync demo", "See what it does, on a made-up take."),
+    Example("dawsync export take.wav -o take.mid", "Give your DAW the tempo map of a recording."),
+    Example("dawsync export --help", "Read about one command."),
+)
 _BY_SIGNAL = 128  # a shell reports an end by a signal as this plus its number
 
 
@@ -55,31 +46,23 @@ def _stop(number: int, frame: object) -> None:
     raise _Stopped(number)
 
 
-class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
-        return (
-            importlib.import_module(f"{__name__}.commands.{cmd_name}").command
-            if cmd_name in COMMANDS
-            else None
-        )
-
-
 @click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    cls=Commands,
+    sections=_SECTIONS,
+    examples=_EXAMPLES,
+    params=[quiet_option()],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(dawsync.__version__, message="dawsync %(version)s")
 def program() -> None:
-    """Make a DAW follow a recording. Start with `dawsync demo`."""
+    """Make a DAW follow a recording."""
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Return 0 if all was done, 1 if a file failed, and 2 for wrong usage."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", DawsyncWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"dawsync: {message}")
+        warnings.showwarning = lambda message, *_, **__: alert(f"dawsync: {message}")
         try:
             return int(
                 program.main(arguments, "dawsync", standalone_mode=False, windows_expand_args=False) or 0
@@ -88,15 +71,15 @@ def run(arguments: list[str] | None = None) -> int:
             click.echo(error.format_message(), err=True)
             return 2
         except click.UsageError as error:
-            say(
+            alert(
                 f"dawsync: {error.format_message()} See `{error.ctx.command_path if error.ctx else 'dawsync'} --help`."
             )
             return 2
         except DawsyncError as error:
-            say(f"dawsync: {describe(error)}")
+            alert(f"dawsync: {describe(error)}")
             return 2 if isinstance(error, OptionError) else 1
         except MemoryError:
-            say("dawsync: out of memory; close other programs, or split the recording")
+            alert("dawsync: out of memory; close other programs, or split the recording")
             return 1
         except click.Abort as abort:
             stop = abort.__cause__

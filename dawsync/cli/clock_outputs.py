@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import heading
 from dawsync.cli.options import stacked
+from dawsync.cli.output import is_quiet
 from dawsync.errors import OptionError, number
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ def _flag(flag: str, help_text: str) -> Any:
 
 
 output_options = stacked(
+    heading("Where the clock goes"),
     click.option("--osc", multiple=True, metavar="HOST:PORT", help="Send OSC here; may be repeated."),
     click.option(
         "--osc-preset", type=click.Choice(["reaper", "abletonosc"]), help="Set this program's tempo by OSC."
@@ -95,5 +98,5 @@ def _outputs(choices: dict[str, Any]) -> Iterator["Output"]:
     prints_json = choices["as_json"] or not sys.stdout.isatty()
     if prints_json:
         yield terminal.JsonLines(sys.stdout)
-    if sys.stderr.isatty() and not (prints_json and sys.stdout.isatty()):
+    if sys.stderr.isatty() and not is_quiet() and not (prints_json and sys.stdout.isatty()):
         yield terminal.Display(sys.stderr)

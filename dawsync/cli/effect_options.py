@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import heading
 from dawsync.cli.options import given_options, stacked
 from dawsync.cli.parsing import in_order
 from dawsync.effects.table import EFFECTS
@@ -36,17 +37,20 @@ timeout_option = click.option(
     help="How long a plugin may give no answer. [30]",
 )
 effect_options = stacked(
+    heading("Effects, which run in the order given"),
     *(_repeatable(f"--{name}", kind.value, kind.summary) for name, kind in EFFECTS.items()),
     _repeatable("--chain", "C.toml", "The effects in a chain file."),
+    heading("For the effect or plugin before it"),
+    _repeatable("--set", "PARAM=VALUE", "Fix a parameter or a setting."),
+    _repeatable("--wet", "0..1", "The effect's level."),
+    _repeatable("--bars", "FIRST-LAST", "Use the effect in these bars alone."),
     _repeatable("--name", "NAME", "Which plugin, in a bundle of several."),
     _repeatable("--preset", "P.vstpreset", "Load a preset first."),
-    _repeatable("--set", "PARAM=VALUE", "Fix a parameter or a setting."),
     _repeatable("--sync", "PARAM=TIME", "Hold a time or rate parameter to a note value."),
     _repeatable("--lfo", "PARAM=TIME[:SHAPE[:LOW:HIGH]]", "Move a parameter with the bars."),
     _repeatable("--sidechain", "FILE", "Feed this audio to the plugin's second input."),
     click.option("--transport", count=True, help="Give the plugin the real tempo, through DawDreamer."),
-    _repeatable("--wet", "0..1", "The effect's level."),
-    _repeatable("--bars", "FIRST-LAST", "Use the effect in these bars alone."),
+    heading("The whole chain"),
     click.option("--gain", "gain_db", type=float, metavar="DB", help="Change the output's level."),
     click.option("--tail", "tail_seconds", type=float, metavar="SECONDS", help="The longest tail. [30]"),
     timeout_option,

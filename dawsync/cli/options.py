@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from dawsync.cli.help import heading
 from dawsync.cli.parsing import Time, split_range
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -38,6 +39,7 @@ method_option = click.option("--method", metavar="NAME", help="A method that `da
 def hint_options(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
     """Where --bpm is the tempo to render at, the hint takes another flag."""
     return stacked(
+        heading("Hints, if the beats come out wrong"),
         click.option(bpm_flag, "bpm", type=float, metavar="BPM", help="The recording's tempo is about this."),
         click.option(
             "--bpm-range", metavar="LOW-HIGH", callback=split_range, help="Its tempo lies in this range."
@@ -47,8 +49,9 @@ def hint_options(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
         click.option(
             "--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."
         ),
-        click.option("--decoder", metavar="NAME", help="A beat decoder that `dawsync methods` lists."),
+        heading("Methods"),
         method_option,
+        click.option("--decoder", metavar="NAME", help="A beat decoder that `dawsync methods` lists."),
         model_option,
         click.option(
             "--tolerance",
@@ -67,6 +70,7 @@ def recording_options(bpm_flag: str = "--bpm") -> Callable[[Command], Command]:
 
 fresh_option = click.option("--fresh", is_flag=True, help="Ignore your corrections, for this once.")
 earlier_result_options = stacked(
+    heading("Earlier results"),
     fresh_option,
     click.option("--analysis", metavar="A.json", help="Use this saved analysis, with its corrections."),
     click.option(

@@ -1,10 +1,11 @@
 """Messages and progress, which go to standard error."""
 
 import contextlib
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
@@ -28,6 +29,7 @@ _FLAGS = {
 _LONGEST_LABEL = 50  # characters, so that a bar fits on one line
 _LOG_EVERY_SECONDS = 10
 _CLEAR_LINE = "\r\x1b[K"
+_QUIET = "dawsync.quiet"
 
 
 def plain(text: str) -> str:
@@ -35,9 +37,35 @@ def plain(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: ascii(match[0])[1:-1], text)
 
 
+def _takes_codes(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def styled(text: str, **style: Any) -> str:
+    """Text for standard output, in colour if that is a terminal and NO_COLOR is not set."""
+    return click.style(text, **style) if _takes_codes(sys.stdout) and not os.environ.get("NO_COLOR") else text
+
+
+def be_quiet(ctx: click.Context) -> None:
+    """Leave out progress and all that goes through `say`, for the rest of this run."""
+    ctx.meta[_QUIET] = True
+
+
+def is_quiet() -> bool:
+    """Whether --quiet was given."""
+    ctx = click.get_current_context(silent=True)
+    return ctx is not None and _QUIET in ctx.meta
+
+
+def alert(message: str) -> None:
+    """Print an error or a warning on one line, clear of any progress bar. --quiet does not hide it."""
+    click.echo((_CLEAR_LINE if _takes_codes(sys.stderr) else "") + plain(message), err=True)
+
+
 def say(message: str) -> None:
-    """Print one line for the user, clear of any progress bar."""
-    click.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + plain(message), err=True)
+    """Tell the user what was done, or what is going on."""
+    if not is_quiet():
+        alert(message)
 
 
 def describe(error: DawsyncError) -> str:
@@ -72,12 +100,13 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     from tqdm import tqdm
 
     style: dict[str, Any]
-    if sys.stderr.isatty():
+    if _takes_codes(sys.stderr):
         style = {"bar_format": "{desc} {bar:20} {percentage:3.0f}% {remaining}", "delay": 1}
     else:
         style = {"bar_format": "{desc} {percentage:3.0f}%", "file": _Log()}
         style |= dict.fromkeys(("delay", "mininterval"), _LOG_EVERY_SECONDS)
-    with tqdm(total=1, desc=plain(label)[-_LONGEST_LABEL:], leave=False, miniters=-1, **style) as bar:
+    label = plain(label)[-_LONGEST_LABEL:]
+    with tqdm(total=1, desc=label, leave=False, miniters=-1, disable=is_quiet(), **style) as bar:
 
         def update(share: float) -> None:
             bar.update(share - bar.n)
@@ -91,4 +120,4 @@ def say_if_unsure(analysis: "Analysis") -> None:
 
     if analysis.bpm and analysis.confidence < UNSURE_BELOW:
         file = shell_path(analysis.recording.path) if analysis.recording.path else "FILE"
-        say(f"Confidence is low ({analysis.confidence:.2f}). Check it by ear with: dawsync open {file}")
+        alert(f"Confidence is low ({analysis.confidence:.2f}). Check it by ear with: dawsync open {file}")

@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import Example, HelpfulCommand
+
 
 class Time(click.ParamType):  # type: ignore[type-arg]
     """Seconds, or minutes and seconds."""
@@ -35,7 +37,7 @@ class Bars(click.ParamType):  # type: ignore[type-arg]
         return int(match[1]), int(match[2] or match[1])
 
 
-class RangeCommand(click.Command):
+class RangeCommand(HelpfulCommand):
     """Lets a range be written "80-160", "80:160", "80,160" or as two words."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -86,6 +88,8 @@ def split_range(ctx: click.Context, param: click.Parameter, value: str | None) -
     return None if value is None else re.split(r"(?<=\d)\s*(?:-|:|,|\.\.|\s)\s*", value)
 
 
-def new_command(name: str) -> Callable[[Callable[..., Any]], click.Command]:
-    """Use in place of `click.command`."""
-    return click.command(name, cls=RangeCommand)
+def new_command(
+    name: str, *examples: Example, ordered: bool = False
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """Use in place of `click.command`. An `ordered` command may call `in_order`."""
+    return click.command(name, cls=OrderedCommand if ordered else RangeCommand, examples=examples)

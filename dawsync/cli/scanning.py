@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import heading
 from dawsync.cli.options import fresh_option, given_options, method_option, model_option, stacked
-from dawsync.cli.output import describe, progress_bar, say
+from dawsync.cli.output import alert, describe, progress_bar
 from dawsync.cli.parsing import split_range
 from dawsync.cli.sources import is_analysis
 from dawsync.errors import DawsyncError
@@ -16,6 +17,7 @@ from dawsync.errors import DawsyncError
 _DJ_BPM_RANGE = 70.0, 180.0
 WORK_NAMES = ("jobs", "scheduler", "no_cache")
 work_options = stacked(
+    heading("Many files"),
     click.option(
         "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Files to work on at once. [one a core]"
     ),
@@ -25,9 +27,7 @@ work_options = stacked(
     click.option("--no-cache", is_flag=True, help="Neither use nor keep earlier results."),
 )
 dj_hints = stacked(
-    fresh_option,
-    method_option,
-    model_option,
+    heading("Hints, if the beats come out wrong"),
     click.option(
         "--bpm-range",
         metavar="LOW-HIGH",
@@ -39,6 +39,11 @@ dj_hints = stacked(
     click.option(
         "--grid", type=click.Choice(["auto", "constant", "free"]), help="One exact tempo, or a free one."
     ),
+    heading("Methods"),
+    method_option,
+    model_option,
+    heading("Earlier results"),
+    fresh_option,
 )
 
 
@@ -90,8 +95,8 @@ def scanned(
         for done, (index, result) in enumerate(results, 1):
             update(done / len(files))
             if isinstance(result, DawsyncError) and is_analysis(str(files[index])):
-                say(f"dawsync: {files[index]}: give the audio here; corrections to its analysis are used")
+                alert(f"dawsync: {files[index]}: give the audio here; corrections to its analysis are used")
             elif isinstance(result, DawsyncError):
-                say(f"dawsync: {describe(result)}")
+                alert(f"dawsync: {describe(result)}")
             else:
                 yield index, result

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli import scanning
+from dawsync.cli.help import Example
 from dawsync.cli.options import earlier_result_options, hint_options, output_options, sensitivity_option
-from dawsync.cli.output import say
+from dawsync.cli.output import alert, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, inputs_of, is_analysis
 from dawsync.cli.summary import summary
@@ -22,13 +23,21 @@ if TYPE_CHECKING:
 _MOST_HELD_BACK = 64  # results that wait for a slow file ahead of them
 
 
-@new_command("analyze")
+@new_command(
+    "analyze",
+    Example("dawsync analyze take.wav", "Print the tempo, meter, bars and key."),
+    Example(
+        "dawsync analyze take.wav --bpm 110 --meter 4/4 -o take.json",
+        "Say what you know, and save the result.",
+    ),
+    Example("dawsync analyze crate --json", "Print a line of JSON for each track in a folder."),
+)
 @click.argument("paths", nargs=-1, required=True, metavar="FILE...")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, a line for each file.")
 @output_options("Save the analysis as OUT.json, or in the folder OUT.", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, a line for each file.")
+@sensitivity_option
 @hint_options()
 @earlier_result_options
-@sensitivity_option
 @scanning.work_options
 def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bool, **options: Any) -> int:
     """Find tempo, meter, bars, onsets and key.
@@ -53,7 +62,7 @@ def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bo
         if targets and not _saved(analysis, targets[index], force):
             continue
         if as_json and not analysis.bpm:
-            say(f"dawsync: {files[index]}: no tempo: {analysis.why_no_tempo}")
+            alert(f"dawsync: {files[index]}: no tempo: {analysis.why_no_tempo}")
         click.echo(to_json(analysis, with_activations=False) if as_json else summary(analysis))
         done += 1
     return int(done < len(files))
@@ -76,7 +85,7 @@ def _saved(analysis: "Analysis", target: str, force: bool) -> bool:
         spare_corrections_in(target, analysis)
         analysis.save(target, force=force)
     except DawsyncError as error:
-        say(f"dawsync: {error}")
+        alert(f"dawsync: {error}")
         return False
     say(f"Wrote {target}")
     return True

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.options import output_options, recording_options
 from dawsync.cli.output import say, say_if_unsure
 from dawsync.cli.parsing import new_command
@@ -11,7 +12,11 @@ from dawsync.cli.sources import audio_and_analysis, check_target
 from dawsync.errors import number
 
 
-@new_command("click")
+@new_command(
+    "click",
+    Example("dawsync click take.wav -o check.wav", "Hear whether the beats are right."),
+    Example("dawsync click take.wav -o click.wav --level 1", "The click alone, for an overdub."),
+)
 @output_options("A .wav, .flac or .aiff file.")
 @click.option(
     "--level", type=float, default=0.4, metavar="0..1", help="The click's share; 1 is the click alone. [0.4]"

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.options import output_options
 from dawsync.cli.output import plain, say
 from dawsync.cli.parsing import new_command
@@ -28,7 +29,9 @@ _FILES = {
 }
 
 
-@new_command("demo")
+@new_command(
+    "demo", Example("dawsync demo", "Write the take and all its exports to the folder dawsync-demo.")
+)
 @output_options("The folder to write. [dawsync-demo]", required=False, metavar="DIR")
 def command(output: str | None, force: bool) -> None:
     """Make a drifting performance, map it, and write everything."""

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli import scanning
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import output_options
-from dawsync.cli.output import counted, plain, say
+from dawsync.cli.output import alert, counted, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
 from dawsync.support.shell import shell_word
@@ -23,7 +24,15 @@ _UNSURE = 0.5  # a grid with less confidence is worth a look
 _OFFSET_MS = click.FloatRange(-500, 500)
 
 
-@new_command("dj")
+@new_command(
+    "dj",
+    Example("dawsync dj crate -o library.xml", "A library for rekordbox."),
+    Example("dawsync dj crate --serato tagged", "Copies with Serato's grids and cues."),
+    Example(
+        "dawsync dj crate -o new.xml --merge library.xml --dry-run",
+        "See what would change in a library that you have.",
+    ),
+)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @output_options("A rekordbox .xml, a Traktor .nml, a .csv or an .m3u8.", required=False)
 @click.option("--merge", metavar="OLD", help="Your own .xml or .nml; all of it is kept in the new file.")
@@ -31,6 +40,7 @@ _OFFSET_MS = click.FloatRange(-500, 500)
 @click.option("--serato-in-place", is_flag=True, help="Write those tags into the files themselves.")
 @click.option("--keep-grids", is_flag=True, help="Keep every grid that you have, not just the locked ones.")
 @click.option("--dry-run", is_flag=True, help="List what would change, and write nothing.")
+@heading("Your DJ program")
 @click.option("--mp3-offset", type=_OFFSET_MS, metavar="MS", help="In place of the usual shift for MP3s.")
 @click.option("--m4a-offset", type=_OFFSET_MS, metavar="MS", help="The same for m4a files.")
 @click.option("--relocate", metavar="HERE=THERE", help="Name the files as another computer sees them.")
@@ -105,9 +115,9 @@ def _check_targets(output: str | None, copies: list[str], inputs: list[Any], for
 
 def _say_if_doubtful(track: "Track") -> None:
     if not track.bpm:
-        say(f"{track.path}: no tempo, so no grid")
+        alert(f"{track.path}: no tempo, so no grid")
     elif track.confidence < _UNSURE:
-        say(f"{track.path}: check its grid (confidence {track.confidence:.2f})")
+        alert(f"{track.path}: check its grid (confidence {track.confidence:.2f})")
 
 
 def _relocated(track: "Track", rule: str) -> "Track":
@@ -135,7 +145,7 @@ def _tag(track: "Track", copy: Path | None, settings: "Settings", dry_run: bool)
         elif tagging.splices:
             save_in_place(Path(track.path), tagging.splices)
     except DawsyncError as error:
-        say(f"dawsync: {error}")
+        alert(f"dawsync: {error}")
         return None
     return tagging.changes
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import output_options
-from dawsync.cli.output import say
-from dawsync.cli.parsing import Bars, OrderedCommand, Time, in_order
+from dawsync.cli.output import alert, say
+from dawsync.cli.parsing import Bars, Time, in_order, new_command
 from dawsync.cli.sources import inputs_of, is_analysis, opened_audio
 from dawsync.cli.summary import summary
 from dawsync.errors import DawsyncError, OptionError, number
@@ -22,9 +23,16 @@ _ARGUMENTS = {"scale": "ratio", "move_downbeat": "beats", "nudge": "ms", "meter"
 """What each flag's value is called. The others give a time in seconds."""
 
 
-@click.command("edit", cls=OrderedCommand)
+@new_command(
+    "edit",
+    Example("dawsync edit take.wav --halve", "The click is twice too fast."),
+    Example("dawsync edit take.wav --move-downbeat 1", "The bar lines come a beat too early."),
+    Example("dawsync edit take.wav --double --bars 2-3", "The click is twice too slow, in two bars alone."),
+    Example("dawsync edit take.wav --undo", "Take the last correction back."),
+    ordered=True,
+)
 @click.argument("file")
-@click.option("--taps", multiple=True, metavar="FILE", help="Follow the rough taps in this file of times.")
+@heading("Tempo")
 @click.option("--double", count=True, help="Twice the tempo.")
 @click.option("--halve", count=True, help="Half the tempo.")
 @click.option("--steady", count=True, help="One tempo throughout.")
@@ -33,28 +41,35 @@ _ARGUMENTS = {"scale": "ratio", "move_downbeat": "beats", "nudge": "ms", "meter"
     multiple=True,
     type=Bars(),
     metavar="FIRST-LAST",
-    help="Limit the last of those three to these bars.",
+    help="Limit the --double, --halve or --steady before it to these bars.",
 )
 @click.option("--bpm", multiple=True, type=float, metavar="BPM", help="The tempo for the --steady before it.")
 @click.option(
     "--scale", multiple=True, metavar="3:2|2:3", help="Three beats for every two, or two for three."
 )
+@click.option("--taps", multiple=True, metavar="FILE", help="Follow the rough taps in this file of times.")
+@heading("Bar lines")
 @click.option(
     "--move-downbeat", multiple=True, type=int, metavar="BEATS", help="Move the bar lines later, or earlier."
 )
-@click.option("--nudge", multiple=True, type=float, metavar="MS", help="Move every beat later, or earlier.")
 @click.option(
     "--meter", multiple=True, metavar="N/D[@BAR]", help="Count in this meter, from a bar on: 3/4@17."
 )
+@click.option(
+    "--pin-downbeat", multiple=True, type=Time(), help="Put a bar line here, and track again around it."
+)
+@heading("Beats")
+@click.option("--nudge", multiple=True, type=float, metavar="MS", help="Move every beat later, or earlier.")
 @click.option("--pin-beat", multiple=True, type=Time(), help="Put a beat here, and track again around it.")
-@click.option("--pin-downbeat", multiple=True, type=Time(), help="The same for a bar line.")
 @click.option("--insert-beat", multiple=True, type=Time(), help="Add one beat here.")
 @click.option("--remove-beat", multiple=True, type=Time(), help="Take out the beat nearest here.")
+@heading("Going back")
 @click.option("--undo", count=True, help="Take back the last correction.")
 @click.option("--redo", count=True, help="Make a correction that was taken back again.")
 @click.option("--reset", count=True, help="Discard every correction.")
-@click.option("--tolerance", type=float, metavar="MS", help="How far the map may stray from a beat.")
+@heading("Saving")
 @output_options("Save the result here, and leave FILE as it is.", required=False, metavar="OUT.json")
+@click.option("--tolerance", type=float, metavar="MS", help="How far the map may stray from a beat.")
 def command(file: str, output: str | None, force: bool, tolerance: float | None, **flags: Any) -> None:
     """Correct the map of a recording or a saved analysis, in the order of the options.
 
@@ -150,7 +165,7 @@ def _with_meter(analysis: "Analysis", text: str) -> "Analysis":
     result = analysis.set_meter(meter, from_bar=bar)
     before, after = result.grid.meters[max(bar - 2, 0)], result.grid.meters[bar - 1]
     if after.beat_quarters / before.beat_quarters in (0.25, 0.5, 2, 4):
-        say(
+        alert(
             f"From {before} to {after} the same beats become another note value, "
             f"so the DAW's tempo jumps at bar {bar}."
         )

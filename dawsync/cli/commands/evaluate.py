@@ -5,17 +5,32 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.options import given_options, hint_options, sensitivity_option
-from dawsync.cli.output import plain, progress_bar, say
+from dawsync.cli.output import alert, plain, progress_bar
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
 
 
-@new_command("evaluate")
+@new_command(
+    "evaluate",
+    Example(
+        "dawsync evaluate take.wav --reference take.beats",
+        "Score our beats against your own.",
+        needs="take.beats",
+    ),
+    Example(
+        "dawsync evaluate labelled --method tcn",
+        "Score another method on a folder of audio and labels.",
+        needs="a folder of labelled audio",
+    ),
+)
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--reference", metavar="LABELS", help="The labels for a single PATH, if not beside it.")
 @click.option(
-    "--task", type=click.Choice(["beats", "onsets", "notes", "drums"]), help="[by the labels' suffix]"
+    "--task",
+    type=click.Choice(["beats", "onsets", "notes", "drums"]),
+    help="What to score. [by the labels' suffix]",
 )
 @click.option("--instrument", metavar="NAME", help="What the notes are transcribed as. [auto]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -44,7 +59,7 @@ def command(
             except DawsyncError as error:
                 if len(cases) == 1 or isinstance(error, OptionError):
                     raise
-                say(f"dawsync: {error}")
+                alert(f"dawsync: {error}")
                 failed = True
     means = {task: runs.mean(list(scores.values())) for task, scores in rows.items()}
     if as_json:

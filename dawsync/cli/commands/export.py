@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync import formats
+from dawsync.cli.help import Example
 from dawsync.cli.options import earlier_result_options, hint_options, output_options
 from dawsync.cli.output import counted, say, say_if_unsure
 from dawsync.cli.parsing import new_command
@@ -19,7 +20,13 @@ if TYPE_CHECKING:
     from dawsync.audio.source import Audio
 
 
-@new_command("export")
+@new_command(
+    "export",
+    Example("dawsync export take.wav -o take.mid", "A tempo map for any DAW."),
+    Example(
+        "dawsync export take.wav bass.wav -o band.rpp", "A REAPER project, with two stems placed on the map."
+    ),
+)
 @click.argument("files", nargs=-1, required=True, metavar="FILE [STEM]...")
 @output_options(f"A file with one of the suffixes {', '.join(row.suffix for row in formats.FORMATS)}.")
 @click.option("--no-lead-in", is_flag=True, help="Make the first downbeat bar 1, trimming what comes before.")

@@ -5,20 +5,36 @@ from typing import Any
 import click
 
 from dawsync.cli.effect_options import effect_options, take_chain, take_links
+from dawsync.cli.help import Example
 from dawsync.cli.options import output_options, recording_options
 from dawsync.cli.output import counted, say, say_if_unsure
-from dawsync.cli.parsing import OrderedCommand
+from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import audio_and_analysis, inputs_of
 
 
-@click.command("fx", cls=OrderedCommand)
+@new_command(
+    "fx",
+    Example(
+        "dawsync fx take.wav -o echo.wav --delay 1/8d,feedback=0.5 --gain -6",
+        "A dotted-eighth echo that follows the band.",
+    ),
+    Example(
+        "dawsync fx take.wav -o gated.wav --gate 1/16,pattern=x.xx --bars 5-8", "A gate, in four bars alone."
+    ),
+    Example(
+        "dawsync fx take.wav -o out.wav --plugin ZamDelay --sync time_ms=1/4",
+        "Hold a plugin's delay time to a quarter note.",
+        needs="the plugin ZamDelay",
+    ),
+    ordered=True,
+)
 @output_options("A .wav, .flac or .aiff file.")
 @effect_options
 @recording_options()
 def command(file: str, output: str, force: bool, timeout: float, **options: Any) -> None:
     """Apply effects and plugins that follow the tempo map.
 
-    Effects run in the order given. The options from --name to --bars apply to the effect before them.
+    A TIME is a note value, such as 1/4, 1/8d (dotted), 1/8t (triplet) or 2bars.
     """
     from dawsync.audio.write import audio_format, write_like
     from dawsync.effects.isolated_chain import started

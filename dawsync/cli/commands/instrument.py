@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.effect_options import Link, effect_options, take_chain, take_links
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import given_options, output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, say
-from dawsync.cli.parsing import OrderedCommand
+from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, audio_and_analysis, inputs_of
 from dawsync.errors import OptionError
 
@@ -17,12 +18,27 @@ if TYPE_CHECKING:
 _FINDING = ("instrument", "sensitivity")
 
 
-@click.command("instrument", cls=OrderedCommand)
+@new_command(
+    "instrument",
+    Example(
+        "dawsync instrument idea.wav -o synth.wav --instrument voice --plugin Nekobi",
+        "Play a hummed line on a synthesizer.",
+        needs="the plugin Nekobi",
+    ),
+    Example(
+        "dawsync instrument part.mid -o part.wav --to take.wav --plugin Nekobi",
+        "Play a MIDI file in time with a recording.",
+        needs="the plugin Nekobi, and part.mid",
+    ),
+    ordered=True,
+)
 @output_options("A .wav, .flac or .aiff file.")
+@click.option("--transpose", default=0, metavar="SEMITONES", help="Play higher or lower.")
+@heading("For a recording")
 @click.option("--instrument", metavar="NAME", help="What the recording holds, such as voice or drums. [auto]")
 @sensitivity_option
 @click.option("--quantize", "--quantise", metavar="VALUE", help="Move starts to a note value, such as 1/16.")
-@click.option("--transpose", default=0, metavar="SEMITONES", help="Play higher or lower.")
+@heading("For a MIDI file")
 @click.option("--to", metavar="RECORDING", help="Play a MIDI file on this recording's beats, bar 1 on bar 1.")
 @click.option("--rate", type=int, metavar="HZ", help="The output's rate, for a MIDI file. [44100]")
 @effect_options
@@ -30,8 +46,7 @@ _FINDING = ("instrument", "sensitivity")
 def command(file: str, output: str, force: bool, transpose: int, timeout: float, **options: Any) -> None:
     """Play a recording's notes, or a MIDI file, on an instrument plugin.
 
-    The first --plugin is the instrument, and effects may follow it as in `dawsync fx`. The options from
-    --name to --bars apply to the plugin or the effect before them.
+    The first --plugin is the instrument, and effects may follow it as in `dawsync fx`.
     """
     from dawsync.audio.write import audio_format
     from dawsync.effects.instrument import leading

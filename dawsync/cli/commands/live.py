@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli import clock_outputs
+from dawsync.cli.help import Example, heading
 from dawsync.cli.output import plain, say
 from dawsync.cli.parsing import new_command, split_range
 from dawsync.errors import DawsyncError, number
@@ -19,32 +20,48 @@ if TYPE_CHECKING:
 _REHEARSAL_RATE = 44100
 
 
-@new_command("live")
+@new_command(
+    "live",
+    Example("dawsync live --list", "See the audio inputs and MIDI ports."),
+    Example(
+        "dawsync live --link",
+        "Listen to the default input, and lead an Ableton Link session.",
+        needs="an audio input",
+    ),
+    Example(
+        "dawsync live --input Scarlett --midi IAC --bpm 120",
+        "Send MIDI clock, for a song at about 120 BPM.",
+        needs="those devices",
+    ),
+)
 @click.option("--input", "source", metavar="DEVICE|FILE|-", help="What to listen to. [the default device]")
 @click.option("--list", "listing", is_flag=True, help="List the audio devices and MIDI ports.")
 @click.option(
     "--channel", type=click.IntRange(1), metavar="N", help="Listen to this channel of the device alone."
 )
-@click.option("--rate", default=44100, metavar="HZ", help="Of raw input. [44100]")
-@click.option("--channels", type=click.IntRange(1, 64), default=1, metavar="N", help="Of raw input. [1]")
+@clock_outputs.output_options
+@heading("Hints, if the beats come out wrong")
+@click.option("--bpm", type=float, metavar="BPM", help="The tempo is about this.")
+@click.option("--bpm-range", metavar="LOW-HIGH", callback=split_range, help="The tempo lies in this range.")
+@click.option("--meter", metavar="N/D", help="The meter, such as 3/4.")
+@heading("Notes and controls")
+@click.option("--notes", is_flag=True, help="Transcribe notes too.")
+@click.option(
+    "--instrument", metavar="NAME", help="The same, for this instrument, such as voice or drums. [piano]"
+)
+@click.option(
+    "--listen", metavar="[HOST:]PORT", help="Take controls by OSC; on loopback unless a host is named."
+)
+@heading("Raw audio, with --input -")
+@click.option("--rate", default=44100, metavar="HZ", help="Its sample rate. [44100]")
+@click.option("--channels", type=click.IntRange(1, 64), default=1, metavar="N", help="How many it has. [1]")
 @click.option(
     "--format",
     "raw_format",
     type=click.Choice(["s16le", "s32le", "f32le"]),
     default="s16le",
-    help="Of raw input.",
+    help="Its samples. [s16le]",
 )
-@clock_outputs.output_options
-@click.option(
-    "--listen", metavar="[HOST:]PORT", help="Take controls by OSC; on loopback unless a host is named."
-)
-@click.option("--notes", is_flag=True, help="Transcribe notes too.")
-@click.option(
-    "--instrument", metavar="NAME", help="The same, for this instrument, such as voice or drums. [piano]"
-)
-@click.option("--bpm", type=float, metavar="BPM", help="The tempo is about this.")
-@click.option("--bpm-range", metavar="LOW-HIGH", callback=split_range, help="The tempo lies in this range.")
-@click.option("--meter", metavar="N/D", help="The meter, such as 3/4.")
 def command(listing: bool, latency: float, listen: str | None, notes: bool, **options: Any) -> None:
     """Listen to a band, and keep OSC, Link and MIDI in time with it."""
     from dawsync.live import session, terminal

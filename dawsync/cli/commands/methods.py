@@ -2,10 +2,11 @@
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.parsing import new_command
 
 
-@new_command("methods")
+@new_command("methods", Example("dawsync methods", "List them all."))
 def command() -> None:
     """List the methods that --method and --decoder take, and the instruments."""
     from dawsync.notes import instruments

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli import scanning
+from dawsync.cli.help import Example
 from dawsync.cli.options import output_options
-from dawsync.cli.output import clock_time, plain, progress_bar, say
+from dawsync.cli.output import alert, clock_time, plain, progress_bar, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError
 from dawsync.support.targets import check_targets
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from dawsync.dj.plan import Deck
 
 
-@new_command("mix")
+@new_command("mix", Example("dawsync mix crate -o set.wav", "Mix a folder, ordered by tempo and key."))
 @click.argument("paths", nargs=-1, required=True, metavar="FILE...")
 @output_options("A .wav, .flac or .aiff file. A cue sheet and a REAPER project go beside it.")
 @click.option("--keep-order", is_flag=True, help="Play the files as given, not by tempo and key.")
@@ -89,7 +90,7 @@ def _side_file(path: Path, written: list[Path]) -> Iterator[None]:
     try:
         yield
     except DawsyncError as error:
-        say(f"dawsync: the mix is whole, but {path} was not written: {error}")
+        alert(f"dawsync: the mix is whole, but {path} was not written: {error}")
     else:
         written.append(path)
 

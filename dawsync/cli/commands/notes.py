@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import given_options, output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command, split_range
@@ -22,25 +23,34 @@ _FINDING = ("instrument", "method", "sensitivity", "pitch_range", "shortest_ms",
 _PLACING = ("quantize", "strength", "swing", "fixed_bpm")
 
 
-@new_command("notes")
+@new_command(
+    "notes",
+    Example("dawsync notes idea.wav -o idea.mid", "Turn what you sang or played into MIDI."),
+    Example(
+        "dawsync notes loop.wav -o drums.mid --instrument drums --quantize 1/16",
+        "Drums, moved onto sixteenths.",
+    ),
+)
 @output_options("A .mid, .rpp, .dawproject, .csv, .jams, .json or .html file.")
 @click.option(
     "--instrument", metavar="NAME", help="piano, guitar, ensemble, voice, melody, bass or drums. [auto]"
 )
+@sensitivity_option
+@heading("Timing")
 @click.option(
     "--quantize", "--quantise", "quantize", metavar="VALUE", help="Move starts to a note value, such as 1/16."
 )
 @click.option("--strength", type=float, metavar="0..1", help="How far they move. [1]")
 @click.option("--swing", type=float, metavar="0.5..0.8", help="0.5 is straight, 0.67 a triplet. [0.5]")
+@click.option(
+    "--fixed-bpm", type=float, metavar="BPM", help="A steady tempo in place of the recording's own."
+)
+@heading("Pitch and expression")
 @click.option("--key", metavar="KEY", help="Snap the notes to a key, such as C, F#m or auto.")
 @click.option("--bends", is_flag=True, help="Write the slides and vibrato of one line as pitch bends.")
 @click.option("--pedal", is_flag=True, help="Write a piano's sustain pedal as a controller.")
 @click.option("--pitch-range", metavar="LOW-HIGH", callback=split_range, help="Such as 40-88 or E2-E6.")
 @click.option("--shortest", "shortest_ms", type=float, metavar="MS", help="Leave out shorter notes.")
-@click.option(
-    "--fixed-bpm", type=float, metavar="BPM", help="A steady tempo in place of the recording's own."
-)
-@sensitivity_option
 @recording_options()
 def command(file: str, output: str, force: bool, **options: Any) -> None:
     """Transcribe a voice, an instrument or drums to MIDI, on the recording's own bars."""

@@ -4,18 +4,26 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import given_options, method_option, model_option, output_options, sensitivity_option
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import check_target, opened_audio
 
 
-@new_command("onsets")
+@new_command(
+    "onsets",
+    Example("dawsync onsets loop.wav", "Print the time at which each sound starts."),
+    Example(
+        "dawsync onsets loop.wav --sensitivity 0.7 -o loop.onsets", "Find softer ones too, and save them."
+    ),
+)
 @click.argument("file")
 @output_options("Write the times here rather than print them.", required=False, metavar="OUT.onsets")
+@sensitivity_option
+@heading("Methods")
 @method_option
 @model_option
-@sensitivity_option
 @click.option("--threshold", type=click.Choice(["mean", "median", "fixed"]), help="How peaks are picked.")
 @click.option("--online", is_flag=True, help="Use no later audio, as a live detector must.")
 @click.option("--whiten", is_flag=True, help="Adaptive whitening of the spectrum.")

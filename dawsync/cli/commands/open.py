@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.scanning import find_files
@@ -11,7 +12,18 @@ from dawsync.cli.sources import audio_behind, is_analysis
 from dawsync.errors import OptionError
 
 
-@new_command("open")
+@new_command(
+    "open",
+    Example(
+        "dawsync open take.wav", "Hear a recording with a click, and correct its map.", needs="a browser"
+    ),
+    Example("dawsync open crate", "Go through a folder of tracks.", needs="a browser"),
+    Example(
+        "dawsync open take.wav bass.wav --stems",
+        "Treat several files as the tracks of one take.",
+        needs="a browser",
+    ),
+)
 @click.argument("paths", nargs=-1, metavar="[FILE...|FOLDER]")
 @click.option("--stems", is_flag=True, help="The files are the tracks of one take, and start together.")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.effect_options import name_and_value, timeout_option
-from dawsync.cli.output import plain, say
+from dawsync.cli.help import Example, heading
+from dawsync.cli.output import alert, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
 
@@ -19,17 +20,27 @@ if TYPE_CHECKING:
 _MOST_CHOICES = 12  # that a row of the table shows
 
 
-@new_command("plugins")
+@new_command(
+    "plugins",
+    Example("dawsync plugins", "List the plugins that are installed."),
+    Example("dawsync plugins ZamDelay", "List one's parameters.", needs="the plugin ZamDelay"),
+    Example(
+        "dawsync plugins ZamDelay --window --save echo.vstpreset",
+        "Set it up in its own window, and keep that as a preset.",
+        needs="the plugin ZamDelay, and a screen",
+    ),
+)
 @click.argument("plugin", required=False)
 @click.option("--scan", is_flag=True, help="Load each installed plugin, and say what it is.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@timeout_option
+@heading("For one plugin")
 @click.option("--name", help="Which plugin, in a bundle of several.")
 @click.option("--preset", metavar="P.vstpreset", help="Load this preset first.")
 @click.option("--set", "values", multiple=True, metavar="PARAM=VALUE", help="Fix a parameter.")
 @click.option("--window", is_flag=True, help="Open the plugin's own window.")
 @click.option("--save", metavar="P.vstpreset", help="Keep the plugin's state, for --preset.")
 @click.option("-f", "--force", is_flag=True, help="Replace a preset that exists.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@timeout_option
 def command(
     plugin: str | None, scan: bool, force: bool, as_json: bool, timeout: float, **options: Any
 ) -> None:
@@ -117,7 +128,7 @@ def _edit(settings: "PluginSettings", window: bool, save: str | None, force: boo
         check_output(save, force=force, inputs=settings.files())
     state = run_isolated(edited_state, settings, window, timeout=timeout)
     if not save:
-        return say("Nothing was kept; add --save P.vstpreset to keep the plugin's state.")
+        return alert("Nothing was kept; add --save P.vstpreset to keep the plugin's state.")
     with writing(save, force=force) as temporary:
         temporary.write_bytes(state)
     return say(f"Wrote {save}: use it with --preset {shell_path(save)}")

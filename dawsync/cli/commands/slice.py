@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, plain, say
 from dawsync.cli.parsing import new_command
@@ -16,19 +17,28 @@ if TYPE_CHECKING:
 _MOST_NAMES_SAID = 8
 
 
-@new_command("slice")
+@new_command(
+    "slice",
+    Example("dawsync slice loop.wav -o sliced", "Cut at every hit."),
+    Example("dawsync slice loop.wav -o kit --names --kit", "Name the drums, and lay them out as a kit."),
+    Example(
+        "dawsync slice loop.wav -o faster --at 1/16 --bpm 140",
+        "Cut into sixteenths, and play them at another tempo.",
+    ),
+)
 @output_options("The folder to write.", metavar="DIR")
 @click.option(
     "--at",
     metavar="WHERE",
     help="onsets, beats, bars, a note value such as 1/16 or 1/8t, or markers. [your markers, or onsets]",
 )
-@click.option("--shortest", default=30.0, metavar="MS", help="Shorter slices stay with the one before. [30]")
-@click.option("--fade", default=0.0, metavar="MS", help="Fade each slice's ends. [0]")
-@click.option("--bpm", "new_bpm", type=float, metavar="BPM", help="Also render the loop at this tempo.")
 @click.option("--names", is_flag=True, help="Name the files by what they hold, as in 001-kick.wav.")
 @click.option("--kit", is_flag=True, help="Also lay the slices out as a General MIDI drum kit.")
+@click.option("--bpm", "new_bpm", type=float, metavar="BPM", help="Also render the loop at this tempo.")
+@heading("Cuts")
 @sensitivity_option
+@click.option("--shortest", default=30.0, metavar="MS", help="Shorter slices stay with the one before. [30]")
+@click.option("--fade", default=0.0, metavar="MS", help="Fade each slice's ends. [0]")
 @recording_options("--source-bpm")
 def command(file: str, output: str, force: bool, at: str | None, **options: Any) -> None:
     """Cut a loop into slices, with a sampler instrument, MIDI and its groove."""

@@ -5,18 +5,30 @@ from pathlib import Path
 import click
 
 from dawsync.cli import scanning
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import fresh_option, output_options
-from dawsync.cli.output import progress_bar, say
+from dawsync.cli.output import alert, progress_bar, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError
 
 _NOISE_IN_F = 0.01
 
 
-@new_command("train")
+@new_command(
+    "train",
+    Example(
+        "dawsync train my-style -o mine.onnx",
+        "Learn from a folder of recordings and their beats.",
+        needs="a folder of labelled audio",
+    ),
+)
 @click.argument("paths", nargs=-1, required=True, metavar="FOLDER...")
 @output_options("The model to write, for --model.", metavar="MODEL.onnx")
 @click.option("--steps", type=click.IntRange(1), default=400, help="400 take under ten minutes. [400]")
+@click.option(
+    "--skip-bad", is_flag=True, help="Go on without the files whose labels are missing or do not fit."
+)
+@heading("Experiments")
 @click.option(
     "--hold-out",
     type=click.FloatRange(0, 0.9),
@@ -26,9 +38,6 @@ _NOISE_IN_F = 0.01
 @click.option("--model", metavar="MODEL.onnx", help="Start from this one of yours, not from the default.")
 @click.option(
     "--seed", type=click.IntRange(0), default=0, help="Chooses the held-out files and the batches. [0]"
-)
-@click.option(
-    "--skip-bad", is_flag=True, help="Go on without the files whose labels are missing or do not fit."
 )
 @fresh_option
 def command(
@@ -62,7 +71,7 @@ def command(
         try:
             labelled.append(finetune.read_labelled(file, fresh=fresh))
         except DawsyncError as error:
-            say(f"dawsync: {error}")
+            alert(f"dawsync: {error}")
     if len(labelled) < 2:
         raise DawsyncError(f"{', '.join(paths)}: training needs at least two labelled recordings")
     if len(labelled) < len(files) and not skip_bad:
@@ -78,4 +87,4 @@ def command(
         click.echo(f"{key:<10}{before[key]:6.3f} {after[key]:6.3f}")
     say(f"Wrote {output}. Use it with --model.")
     if after["F"] < before["F"] - _NOISE_IN_F:
-        say("It scores lower than before: check the labels, or add files.")
+        alert("It scores lower than before: check the labels, or add files.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dawsync.cli.help import Example
 from dawsync.cli.options import given_options, output_options, recording_options
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     from dawsync.api.analysis import Analysis
 
 
-@new_command("view")
+@new_command(
+    "view", Example("dawsync view take.wav -o take.html", "One file, with the audio in it, for any browser.")
+)
 @output_options("An .html file.")
 @click.option("--notes", is_flag=True, help="Transcribe too, and show a piano roll.")
 @click.option("--slices", metavar="AT", help="Show where `dawsync slice --at AT` would cut.")

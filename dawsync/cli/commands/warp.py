@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dawsync.cli.help import Example, heading
 from dawsync.cli.options import earlier_result_options, hint_options, output_options
 from dawsync.cli.output import say, say_if_unsure
 from dawsync.cli.parsing import new_command
@@ -15,18 +16,25 @@ from dawsync.support.targets import check_targets, names_in
 _WARP_OPTIONS = ("strength", "quantize", "swing", "gain_db")
 
 
-@new_command("warp")
+@new_command(
+    "warp",
+    Example("dawsync warp take.wav -o steady.wav --bpm 120", "Put a free take on a steady tempo."),
+    Example(
+        "dawsync warp take.wav bass.wav -o stems --to idea.wav", "Make two stems follow another recording."
+    ),
+)
 @click.argument("files", nargs=-1, required=True, metavar="FILE [STEM]...")
 @output_options("An audio file, or a folder when there are stems.")
 @click.option(
     "--bpm", "new_bpm", type=float, metavar="BPM", help="The steady tempo. [the recording's own, rounded]"
 )
 @click.option("--to", metavar="FILE", help="Follow this recording or saved analysis instead.")
+@click.option("--sum", "from_sum", is_flag=True, help="Find the beats and hits in the sum of all the files.")
+@click.option("--gain", "gain_db", default=0.0, metavar="DB", help="Change the level. It never clips. [0]")
+@heading("Feel")
 @click.option("--strength", default=1.0, metavar="0..1", help="How far each beat moves. [1]")
 @click.option("--quantize", metavar="1/16", help="Also move the hits between the beats onto this note value.")
 @click.option("--swing", default=0.5, metavar="0.5..0.8", help="Where every second line falls. [0.5]")
-@click.option("--gain", "gain_db", default=0.0, metavar="DB", help="Change the level. It never clips. [0]")
-@click.option("--sum", "from_sum", is_flag=True, help="Find the beats and hits in the sum of all the files.")
 @hint_options("--source-bpm")
 @earlier_result_options
 def command(
