@@ -1,34 +1,61 @@
-"""Makes docs/editor.png from the real editor, in the middle of a run of taps: python -m scripts.editor_picture"""
+"""Follows the tutorial in the real editor, and saves its pictures in docs/: python -m scripts.editor_picture"""
 
 import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import soundfile
+from selenium.webdriver import Keys
 
-from dawsync.render import band
+import dawsync
+from dawsync import cli
+from dawsync.support.arrays import Seconds
 from tests.editor.driving import Page, chromium, served
 
-PICTURE = Path(__file__).parent.parent / "docs/editor.png"
-RATE = 44100
+DOCS = Path(__file__).parent.parent / "docs"
+BEATS_A_BAR = 4
+LATE_TAP_SECONDS = 0.05
+MENDED_WITHIN_SECONDS = 0.025
+
+
+def photograph(page: Page, name: str, element: str = "editor") -> None:
+    page.settle()
+    page.browser.find_element("id", element).screenshot(str(DOCS / name))
+
+
+def follow_tutorial(page: Page, beats: Seconds) -> None:
+    bars = beats[: len(beats) // BEATS_A_BAR * BEATS_A_BAR].reshape(-1, BEATS_A_BAR)
+    page.run("editor.seek(arguments[0])", beats[10])
+    photograph(page, "editor.png")
+
+    page.press("dh]z")
+    page.drag(bars[4].mean(), bars[5].mean())  # between two beats, or it would drag a beat's line
+    page.press("d")
+    photograph(page, "tutorial-spoiled.png", "stage")
+
+    page.press(Keys.ESCAPE)
+    page.run("editor.seek(arguments[0])", bars[2, 0])
+    page.press(" ")
+    page.tap_along(bars[3:7].ravel() + LATE_TAP_SECONDS, list("bttt" * 4))
+    photograph(page, "tutorial-taps.png", "stage")
+
+    page.wait_for("!editor.tapping.taps.length")
+    page.press(" ")
+    photograph(page, "tutorial-mended.png", "stage")
+    np.testing.assert_allclose(page.get("editor.state.beats"), beats, atol=MENDED_WITHIN_SECONDS)
+
+    page.press("e")
+    photograph(page, "tutorial-export.png", "exports")
 
 
 def main() -> None:
-    beats = band.drifting_beats(75, bpm=98, drift=0.1, start=1.1)
-    places = np.arange(len(beats)) % 4 + 1
-    audio = band.play(beats, places, RATE, drums=np.abs(beats - 16) > 5, looseness=0.004)
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         os.environ["DAWSYNC_CACHE"] = folder
-        soundfile.write(Path(folder, "take.wav"), audio, RATE)
-        with served(Path(folder, "take.wav")) as (_, address):
+        demo = Path(folder, "dawsync-demo")
+        cli.run(["demo", "--quiet", "-o", str(demo)])
+        with served(demo / "take.wav") as (_, address):
             browser.get(address)
-            page = Page(browser)
-            page.run("editor.seek(arguments[0])", beats[14])
-            page.press(" ")
-            page.tap_along(beats[16:27] + 0.05, np.where(places[16:27] == 1, "b", "t").tolist())
-            page.settle()
-            browser.save_screenshot(PICTURE)
+            follow_tutorial(Page(browser), dawsync.load(demo / "take.json").beats)
 
 
 if __name__ == "__main__":

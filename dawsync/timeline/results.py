@@ -121,11 +121,15 @@ class Timeline:
     recording: Recording
     grid: Grid
     onsets: Seconds = field(default_factory=lambda: np.zeros(0))
+    """The times at which a note or a hit starts."""
     key: str | None = None
+    """Such as "A minor". None for drums, speech and noise."""
     tempi: tuple[tuple[float, float], ...] = ()
     """The leading tempi, each with its share of the strength."""
     notes: tuple[Note, ...] = ()
+    """The notes that `with_notes` put on the bars."""
     slices: Seconds = field(default_factory=lambda: np.zeros(0))
+    """The times at which slices start."""
     tolerance_ms: float = DEFAULT_TOLERANCE_MS
     lead_in: bool = True
     settings: dict[str, Any] = field(default_factory=dict)
@@ -133,6 +137,7 @@ class Timeline:
     made_by: dict[str, Any] = field(default_factory=dict)
     """The version of dawsync, and the model's name with a hash of its weights."""
     edits: tuple[Edit, ...] = ()
+    """The corrections so far, each with its `name` and `arguments`."""
     unedited: Grid | None = None
     activations: Activations | None = None
     undone: tuple[Edit, ...] = ()
@@ -153,14 +158,17 @@ class Timeline:
 
     @property
     def duration(self) -> float:
+        """The recording's length in seconds."""
         return self.recording.duration
 
     @property
     def beats(self) -> Seconds:
+        """The time of every beat."""
         return self.grid.times
 
     @property
     def downbeats(self) -> Seconds:
+        """The time of each bar's first beat."""
         return self.grid.times[self.grid.bar_starts]
 
     @property
@@ -194,7 +202,7 @@ class Timeline:
 
     @property
     def stated_tempo(self) -> StatedTempo | None:
-        """What the file states: the statement that the tempo agrees with or, failing one, the first."""
+        """The tempo that the file states, with its `bpm` and `source`. Of several, one that fits comes first."""
         stated = self.activations.stated if self.activations else ()
         fitting = [statement for statement in stated if statement.fits(self.bpm)]
         return next(iter(fitting + [statement for statement in stated if not statement.is_guess]), None)
