@@ -45,7 +45,9 @@ def use(path):
     assert analysis.key is None or camelot(analysis.key)
     uses = [analysis.undo, analysis.halve, analysis.decode, lambda: analysis.pin_beat(3.13)]
     uses += [lambda: summary(analysis), lambda: analysis.save(path, force=True)]
-    uses += [lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in SUFFIXES]
+    uses += [
+        lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in SUFFIXES if s != ".png"
+    ]  # drawn as .svg is, but slower
     for work in uses:
         with contextlib.suppress(dawsync.DawsyncError), warnings.catch_warnings(action="ignore"):
             work()

@@ -40,6 +40,12 @@ class Analysis(Timeline):
     Times are seconds from the first sample. Bar 1 starts at the first downbeat.
     """
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the waveform, the bars and the tempo curve, and a summary."""
+        from dawsync.formats.picture.notebook import notebook_html
+
+        return notebook_html(self)
+
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write JSON. Without `force`, only an earlier stage of this same analysis is replaced."""
         check_output(path, force=force or self._continues(path), inputs=(self.recording.path,))

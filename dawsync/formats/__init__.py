@@ -2,6 +2,7 @@
 
 Each module has `write(timeline, path, destination)`: it writes `path`, which will become `destination`.
 That of a project also takes the `tracks` to place, and lists in `PLAYS` the audio that it can use as it is.
+That of a picture also takes the `stems`.
 """
 
 import importlib
@@ -35,6 +36,7 @@ class Format:
     holds_map: bool = False
     holds_audio: bool = False
     embeds_audio: bool = False
+    draws_audio: bool = False
 
     @property
     def suffix(self) -> str:
@@ -99,6 +101,8 @@ FORMATS = (
     Format((".jams",), "jams", "JAMS", "Beats, onsets, tempo, key and notes, for research tools."),
     Format((".beats",), "beats", "Beat list", "Each beat's time and its place in the bar, as plain text."),
     Format((".onsets",), "onsets", "Onset list", "Each onset's time, as plain text."),
+    Format((".png",), "picture", "Picture", "The waveform, the bars and the tempo curve.", draws_audio=True),
+    Format((".svg",), "picture", "Drawing", "The same picture, sharp at any size.", draws_audio=True),
 )
 SUFFIXES = {suffix: row for row in FORMATS for suffix in row.suffixes}
 
@@ -155,6 +159,8 @@ def write(
         if format_for(path).holds_audio:
             _module(path).write(timeline, temporary, Path(path), tracks)
             media.warn_if_empty(tracks, path)
+        elif format_for(path).draws_audio:
+            _module(path).write(timeline, temporary, Path(path), stems)
         else:
             _module(path).write(timeline, temporary, Path(path))
     return files

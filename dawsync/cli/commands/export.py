@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     Example(
         "dawsync export take.wav bass.wav -o band.rpp", "A REAPER project, with two stems placed on the map."
     ),
+    Example("dawsync export take.wav -o take.png", "A picture of the waveform, the bars and the tempo."),
 )
 @click.argument("files", nargs=-1, required=True, metavar="FILE [STEM]...")
 @output_options(f"A file with one of the suffixes {', '.join(row.suffix for row in formats.FORMATS)}.")
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 def command(
     files: tuple[str, ...], output: str, force: bool, no_lead_in: bool, no_decode: bool, **options: Any
 ) -> None:
-    """Write the tempo map for a DAW, or the beats for other tools.
+    """Write the tempo map for a DAW, the beats for other tools, or a picture.
 
     Several files are the stems of one take: their sum is analysed, and a project gets a track for each.
     """
