@@ -8,6 +8,7 @@ import numpy as np
 from dawsync.dsp.peaks import nearest
 from dawsync.errors import DawsyncError
 from dawsync.support.arrays import Array, Seconds
+from dawsync.support.installation import how_to_add
 from dawsync.timeline.grid import Grid
 
 # Seconds from its label within which an event counts: in the papers, and to the ear.
@@ -26,7 +27,7 @@ def import_mir_eval() -> Any:
     try:
         import mir_eval
     except ImportError as error:
-        raise DawsyncError("scoring needs mir_eval; install it with: pip install mir_eval") from error
+        raise DawsyncError(f"scoring needs mir_eval; {how_to_add('evaluate')}") from error
     return mir_eval
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from dawsync.errors import DawsyncError
 from dawsync.support.children import follow_parent
+from dawsync.support.installation import how_to_add
 
 _MOST_WORKERS = 61  # that Windows allows
 _CONNECT_SECONDS, _WORKER_WAIT_SECONDS = 10, 60
@@ -51,7 +52,7 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Exe
     try:
         from distributed.client import Client, ClosedClientError
     except ImportError as error:
-        raise DawsyncError('--scheduler needs Dask; run: pip install "dask[distributed]"') from error
+        raise DawsyncError(f"--scheduler needs Dask; {how_to_add('cluster')}") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)

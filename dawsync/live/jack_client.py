@@ -3,6 +3,7 @@
 from typing import Any
 
 from dawsync.errors import DawsyncError
+from dawsync.support.installation import how_to_get
 
 
 def jack_client(name: str) -> Any:
@@ -10,7 +11,7 @@ def jack_client(name: str) -> Any:
     try:
         import jack
     except OSError as error:
-        raise DawsyncError("JACK is not installed; on Debian, run: sudo apt install jackd2") from error
+        raise DawsyncError(f"JACK is not installed; {how_to_get('JACK')}") from error
     try:
         return jack.Client(name, no_start_server=True)
     except jack.JackError as error:

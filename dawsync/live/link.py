@@ -4,6 +4,7 @@ import time
 
 from dawsync.errors import DawsyncError
 from dawsync.live.messages import Message, Output
+from dawsync.support.installation import how_to_mend
 
 _STEP_QUARTERS = 0.5  # between two corrections
 _MOST_STEERING = 0.06  # of the tempo
@@ -29,7 +30,7 @@ class LinkOutput(Output):
             import link
         except ImportError as error:
             raise DawsyncError(
-                "Ableton Link needs its library; run: pip install LinkPython-extern"
+                f"Ableton Link needs its library; {how_to_mend('LinkPython-extern')}"
             ) from error
         self._force, self._transport = force, transport
         self._has_started = False

@@ -10,6 +10,7 @@ import mido
 
 from dawsync.errors import DawsyncError
 from dawsync.live.jack_midi import JackPort, jack_port_names
+from dawsync.support.installation import how_to_mend
 
 OWN_NAME = "dawsync"
 
@@ -96,7 +97,7 @@ def _system_names() -> list[str]:
             return list(mido.get_output_names())
     except ImportError as error:
         raise DawsyncError(
-            f"MIDI ports need python-rtmidi, which does not load ({error}); run: pip install python-rtmidi"
+            f"MIDI ports need python-rtmidi, which does not load ({error}); {how_to_mend('python-rtmidi')}"
         ) from error
     except (OSError, RuntimeError, SystemError):  # the system has no MIDI service
         return []

@@ -19,6 +19,7 @@ import numpy as np
 from dawsync.errors import DawsyncError
 from dawsync.live.jack_client import jack_client
 from dawsync.support.arrays import Samples
+from dawsync.support.installation import how_to_get
 
 _LONGEST_LATENCY = 2.0  # seconds; for a JACK client, PortAudio reports 2^32 samples
 _FEWEST_FRAMES = 128  # in a block that is passed on
@@ -125,9 +126,7 @@ def _sounddevice() -> Any:
     try:
         import sounddevice
     except OSError as error:
-        raise DawsyncError(
-            "audio devices need PortAudio; on Debian, run: sudo apt install libportaudio2"
-        ) from error
+        raise DawsyncError(f"audio devices need PortAudio; {how_to_get('PortAudio')}") from error
     except Exception as error:  # its PortAudioError, which a failed import leaves no way to name
         raise DawsyncError(f"the audio system does not start: {error}") from error
     return sounddevice

@@ -56,12 +56,13 @@ def command(
     Each recording needs a .beats file or a corrected analysis of the same name. If training is
     interrupted, the same command goes on from where it stopped.
     """
+    from dawsync.support.installation import how_to_add
     from dawsync.support.targets import check_output
 
     try:
         from dawsync.training import finetune
     except ImportError as error:
-        raise DawsyncError(f"training needs {error.name}; run: pip install torch onnx mir_eval") from error
+        raise DawsyncError(f"training needs {error.name}; {how_to_add('train')}") from error
     if not output.lower().endswith(".onnx"):
         raise DawsyncError(f"{output}: unknown suffix for a model; use .onnx")
     files, labelled = scanning.find_files(paths), []

@@ -27,6 +27,7 @@ from dawsync.effects.plugins.settings import PluginSettings
 from dawsync.errors import DawsyncError, warn
 from dawsync.formats.midi_reader import MidiEvents
 from dawsync.support.arrays import Samples
+from dawsync.support.installation import how_to_add
 from dawsync.timeline.meter import Meter
 from dawsync.timeline.tempo_map import TempoMap
 
@@ -40,7 +41,7 @@ _SLOWEST_RENDER = 4  # times the audio's length; beyond that the plugin is taken
 def _require_dawdreamer(title: str) -> None:
     if not importlib.util.find_spec("dawdreamer"):
         raise DawsyncError(
-            f"{title}: the transport, side chains and VST2s need DawDreamer; run: pip install dawdreamer"
+            f"{title}: the transport, side chains and VST2s need DawDreamer; {how_to_add('transport')}"
         )
 
 
