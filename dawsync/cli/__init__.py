@@ -24,6 +24,7 @@ _SECTIONS = {
     "Effects and stretching": ("fx", "instrument", "plugins", "warp"),
     "On stage": ("live", "play", "dj", "mix"),
     "Methods and training": ("evaluate", "train", "methods"),
+    "Setting up": ("doctor", "completion"),
 }
 COMMANDS = tuple(name for names in _SECTIONS.values() for name in names)
 """Each is a module in `commands`, which has a `command`. The help lists them in this order."""

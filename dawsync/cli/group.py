@@ -21,6 +21,7 @@ _OTHER_WORDS = {
     "fx": ("effects",),
     "warp": ("stretch", "quantize"),
     "live": ("listen", "follow"),
+    "doctor": ("check", "diagnose"),
     "--help": ("help",),
     "--version": ("version",),
 }

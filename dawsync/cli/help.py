@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from dawsync.cli.completing import Text
 from dawsync.cli.output import be_quiet, styled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,11 +49,14 @@ def quiet_option() -> click.Option:
 
 
 class HelpfulCommand(click.Command):
-    """A command with examples, groups of options, and --quiet."""
+    """A command with examples, groups of options, completion and --quiet."""
 
     def __init__(self, *args: Any, examples: Sequence[Example], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.examples = examples
+        for parameter in self.params:
+            if parameter.type is click.STRING:
+                parameter.type = Text()
         self.params.append(quiet_option())
 
     def option_groups(self, ctx: click.Context) -> dict[str, list[click.Option]]:

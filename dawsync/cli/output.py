@@ -5,15 +5,11 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 import click
 
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.support.shell import shell_path
-
-if TYPE_CHECKING:
-    from dawsync.api.analysis import Analysis
 
 _FLAGS = {
     "tolerance_ms": "tolerance",
@@ -112,12 +108,3 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             bar.update(share - bar.n)
 
         yield update
-
-
-def say_if_unsure(analysis: "Analysis") -> None:
-    """Point to the editor when a result rests on a doubtful map."""
-    from dawsync.timeline.results import UNSURE_BELOW
-
-    if analysis.bpm and analysis.confidence < UNSURE_BELOW:
-        file = shell_path(analysis.recording.path) if analysis.recording.path else "FILE"
-        alert(f"Confidence is low ({analysis.confidence:.2f}). Check it by ear with: dawsync open {file}")

@@ -1,11 +1,9 @@
 """An analysis in a few lines that a musician can read."""
 
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dawsync.cli.output import clock_time, plain
-from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.timeline.results import Timeline
@@ -25,12 +23,6 @@ _STEADY_BPM = 0.05  # a range of tempos under this is one tempo
 _STEADY_SECONDS = 0.001
 _TEMPO_PERCENTILES = (97, 3)  # of the periods, which leaves out pauses
 _MOST_LISTED = 6
-_REMEDIES = {
-    "level": "if the click is twice too fast or slow, halve or double it",
-    "bar lines": "if the high click is not on 1, pin a downbeat",
-    "free time": "tap along where the click leaves the players",
-    "beats": "tap along where the click is off",
-}
 
 
 def summary(result: "Timeline") -> str:
@@ -84,17 +76,7 @@ def _confidence(result: "Timeline") -> list[Row]:
     ]
     if result.doubts:
         rows.append(("in doubt", "; ".join(result.doubts)))
-    if result.doubts or result.confidence < UNSURE_BELOW:
-        path = result.recording.path
-        steps = [f"listen with `dawsync open {shell_path(_typed(path)) if path else 'FILE'}`"]
-        steps += [_REMEDIES[point] for point in result.weak_points if result.doubts and point in _REMEDIES]
-        rows.append(("next", "; ".join(steps)))
     return rows
-
-
-def _typed(path: Path) -> Path:
-    """The path as the user would type it from here."""
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def _unsure_bars(result: "Timeline") -> list[Row]:

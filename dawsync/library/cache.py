@@ -14,6 +14,7 @@ from dawsync.library.database import connect
 from dawsync.support.writing import write_problem
 
 VERSION = 1
+FILE_NAME = "cache.sqlite"
 
 
 class Cache:
@@ -23,7 +24,7 @@ class Cache:
         CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, result BLOB);"""
 
     def __init__(self, folder: Path | None) -> None:
-        self._path = (folder or Path()) / "cache.sqlite"
+        self._path = (folder or Path()) / FILE_NAME
         self._database: sqlite3.Connection | None = None
         self._hashed: list[tuple[bytes, str, str]] = []
         if folder:

@@ -22,7 +22,7 @@ _DRAIN_SECONDS = 0.5  # the longest wait, at the end, for the last messages to l
 def jack_port_names() -> list[str]:
     """JACK's MIDI inputs; none if it is not running."""
     try:
-        return list(ask(_list_ports))
+        return list(ask(list_ports))
     except DawsyncError:
         return []
 
@@ -43,7 +43,8 @@ class JackPort:
         self._helper.close()
 
 
-def _list_ports(pipe: Any) -> None:
+def list_ports(pipe: Any) -> None:
+    """In a child: send the names of the MIDI inputs, or the error that says why JACK cannot be asked."""
     try:
         with contextlib.closing(jack_client("dawsync-list")) as client:
             names = [port.name for port in client.get_ports(is_midi=True, is_input=True)]

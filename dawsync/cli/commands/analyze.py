@@ -8,12 +8,14 @@ import click
 
 from dawsync.cli import scanning
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import Steps, suggest
 from dawsync.cli.options import earlier_result_options, hint_options, output_options, sensitivity_option
 from dawsync.cli.output import alert, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, inputs_of, is_analysis
 from dawsync.cli.summary import summary
 from dawsync.errors import DawsyncError, OptionError
+from dawsync.support.shell import shell_path
 from dawsync.support.targets import check_targets, names_in
 from dawsync.support.writing import make_folder
 
@@ -65,6 +67,11 @@ def command(paths: tuple[str, ...], as_json: bool, output: str | None, force: bo
             alert(f"dawsync: {files[index]}: no tempo: {analysis.why_no_tempo}")
         click.echo(to_json(analysis, with_activations=False) if as_json else summary(analysis))
         done += 1
+        if not (many or as_json):
+            steps = Steps(targets[0], hints={}) if targets else Steps(paths[0], hints=options)
+            steps.after_summary(analysis)
+    if many and done and not as_json:
+        suggest("Next, hear and correct them", " ".join(["open", *map(shell_path, paths)]))
     return int(done < len(files))
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import Steps
 from dawsync.cli.options import output_options, recording_options
-from dawsync.cli.output import say, say_if_unsure
+from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import audio_and_analysis, check_target
 from dawsync.errors import number
@@ -34,4 +35,6 @@ def command(file: str, output: str, force: bool, level: float, **options: Any) -
         analysis.require_tempo()
         write_like(audio, output, with_click(audio, analysis.grid, level), force=force)
     say(f"Wrote {output}: {analysis.bpm:.2f} BPM, {analysis.meter}. The high click is the downbeat.")
-    say_if_unsure(analysis)
+    steps = Steps(file, hints=options)
+    steps.export("If the click is right")
+    steps.check(analysis, "If it is off")

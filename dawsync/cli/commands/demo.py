@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import output_options
 from dawsync.cli.output import plain, say
 from dawsync.cli.parsing import new_command
@@ -66,4 +67,4 @@ def command(output: str | None, force: bool) -> None:
     width = max(len(str(folder / name)) for name in _FILES)
     for name, about in _FILES.items():
         click.echo(plain(f"  {folder / name!s:<{width}}  {about}"))
-    say(f"Next, hear and correct it with: dawsync open {shell_path(folder / 'take.wav')}")
+    suggest("Next, hear the map and correct it", f"open {shell_path(folder / 'take.wav')}")

@@ -9,11 +9,12 @@ import click
 
 from dawsync.cli import scanning
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import output_options
 from dawsync.cli.output import alert, counted, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
-from dawsync.support.shell import shell_word
+from dawsync.support.shell import shell_path, shell_word
 from dawsync.support.targets import check_targets, names_in
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from dawsync.timeline.track import Track
 
 _UNSURE = 0.5  # a grid with less confidence is worth a look
+_IMPORTS = {
+    ".xml": "choose it in rekordbox, under Preferences > Advanced > Database > rekordbox xml",
+    ".nml": "right-click Track Collection in Traktor, and choose Import Another Collection",
+}
 _OFFSET_MS = click.FloatRange(-500, 500)
 
 
@@ -104,7 +109,19 @@ def command(
         tagged = [track for track, outcome in zip(tracks, outcomes, strict=True) if outcome is not None]
         skipped += len(tracks) - len(tagged)
         _summarise(serato or "Serato tags", tagged, list(filter(None, outcomes)), skipped, dry_run)
+    _say_next(paths, tracks, output, dry_run)
     return 1 if skipped else 0
+
+
+def _say_next(paths: tuple[str, ...], tracks: list["Track"], output: str | None, dry_run: bool) -> None:
+    if dry_run:
+        say("To make these changes, run it again without --dry-run.")
+    elif not output:
+        say("Next, add the tagged files to Serato or Mixxx, or have it read their tags again.")
+    elif how := _IMPORTS.get(Path(output).suffix.lower()):
+        say(f"Next, {how}.")
+    if any(track.bpm and track.confidence < _UNSURE for track in tracks):
+        suggest("To hear and correct the grids in doubt", " ".join(["open", *map(shell_path, paths)]))
 
 
 def _check_targets(output: str | None, copies: list[str], inputs: list[Any], force: bool) -> None:

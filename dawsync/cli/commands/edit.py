@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import Steps, suggest
 from dawsync.cli.options import output_options
 from dawsync.cli.output import alert, say
 from dawsync.cli.parsing import Bars, Time, in_order, new_command
@@ -102,6 +103,8 @@ def command(file: str, output: str | None, force: bool, tolerance: float | None,
         result = corrections.correct_audio(found, change, output)
     say(f"Saved {output or file}" if is_saved or output else f"Kept for {file}, in {home()}")
     click.echo(summary(result))
+    if result.bpm and result.recording.path:
+        suggest("Next, check it by ear", Steps(output or file, hints={}).command("click", "-click.wav"))
 
 
 def _is_saved_analysis(file: str) -> bool:

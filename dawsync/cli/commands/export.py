@@ -7,8 +7,9 @@ import click
 
 from dawsync import formats
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import Steps
 from dawsync.cli.options import earlier_result_options, hint_options, output_options
-from dawsync.cli.output import counted, say, say_if_unsure
+from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, inputs_of, is_analysis
 from dawsync.cli.summary import placement
@@ -63,7 +64,7 @@ def command(
         say("The audio is already placed on the map.")
     elif kind.holds_map:
         say(placement(analysis))
-    say_if_unsure(analysis)
+    Steps(*files, hints=options).check(analysis, "To hear the map, and correct it")
 
 
 def _stems(files: tuple[str, ...]) -> "list[Audio]":

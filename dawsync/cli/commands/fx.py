@@ -6,8 +6,9 @@ import click
 
 from dawsync.cli.effect_options import effect_options, take_chain, take_links
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import Steps
 from dawsync.cli.options import output_options, recording_options
-from dawsync.cli.output import counted, say, say_if_unsure
+from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import audio_and_analysis, inputs_of
 
@@ -50,4 +51,4 @@ def command(file: str, output: str, force: bool, timeout: float, **options: Any)
         with started(chain, audio, analysis, timeout=timeout) as (blocks, channels):
             write_like(audio, output, blocks, force=force, channels=channels)
     say(f"Wrote {output}: {counted(len(chain.effects), 'effect')} at {analysis.bpm:.2f} BPM")
-    say_if_unsure(analysis)
+    Steps(file, hints=options).check(analysis, "If the effects are out of time, correct the map")

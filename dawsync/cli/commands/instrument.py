@@ -6,11 +6,13 @@ import click
 
 from dawsync.cli.effect_options import Link, effect_options, take_chain, take_links
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import given_options, output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, audio_and_analysis, inputs_of
 from dawsync.errors import OptionError
+from dawsync.support.shell import shell_path, shell_word
 
 if TYPE_CHECKING:
     from dawsync.effects.instrument import Instrument, Part
@@ -68,6 +70,9 @@ def command(file: str, output: str, force: bool, transpose: int, timeout: float,
     ):
         part.write(output, blocks, force=force)
     say(f"Wrote {output}: {counted(part.midi.note_count, 'note')} on {instrument.title}")
+    settings = links[0].settings
+    bundled = f" --name {shell_word(settings['name'])}" if "name" in settings else ""
+    suggest("To see what --set can change in its sound", f"plugins {shell_path(settings['path'])}{bundled}")
 
 
 def _instrument(links: list[Link]) -> "Instrument":

@@ -81,6 +81,8 @@ def command(
     say(f"Wrote {', '.join(map(str, written))}")
     if project in written and (decoded := new_files(media)):
         say(f"The project plays decoded WAVs, {len(decoded)} of them new, which lie beside it.")
+    if project in written:
+        say(f"Next, listen to {mix}. To change a transition, open {project} in REAPER.")
     return 0 if len(tracks) == len(files) and all(side in written for side in sides) else 1
 
 

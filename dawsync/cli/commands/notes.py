@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import Steps
 from dawsync.cli.options import given_options, output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, say
 from dawsync.cli.parsing import new_command, split_range
@@ -72,6 +73,10 @@ def command(file: str, output: str, force: bool, **options: Any) -> None:
         _write(audio, result, output, force, file, options | {"fixed_bpm": placing.get("fixed_bpm")})
     count = counted(len(found.notes), "hit" if found.notes[0].drum else "note")
     say(f"Wrote {output}: {count}, {result.bpm:.2f} BPM, {result.meter}. {placement(result)}")
+    if output.lower().endswith((".mid", ".midi")):
+        say("Next, import it into your DAW with its tempo map, and give it an instrument.")
+    if "fixed_bpm" not in placing:
+        Steps(file, hints=options).check(result, "If the bars are off, correct them")
 
 
 def _take_request(options: dict[str, Any]) -> "Request":

@@ -5,10 +5,12 @@ from typing import Any
 import click
 
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import new_name, suggest
 from dawsync.cli.options import given_options, method_option, model_option, output_options, sensitivity_option
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import check_target, opened_audio
+from dawsync.support.shell import shell_path
 
 
 @new_command(
@@ -44,3 +46,9 @@ def command(file: str, output: str | None, force: bool, **options: Any) -> None:
     else:
         click.echo(text, nl=False)
     say(f"{file}: {len(onsets) or 'no'} onsets")
+    if len(onsets):
+        sensitivity = "" if options["sensitivity"] is None else f" --sensitivity {options['sensitivity']:g}"
+        suggest(
+            "Next, cut it into slices",
+            f"slice {shell_path(file)}{sensitivity} -o {new_name(file, '-slices')}",
+        )

@@ -10,9 +10,11 @@ import click
 
 from dawsync.cli.effect_options import name_and_value, timeout_option
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.output import alert, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError, OptionError
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.effects.plugins.settings import PluginSettings
@@ -58,7 +60,10 @@ def command(
         return _scan([plugin] if plugin else installed_plugins(), as_json, timeout)
     if not plugin:
         paths = installed_plugins()
-        return _print(paths, (f"{Path(path).stem:<28} {path}" for path in paths), as_json)
+        _print(paths, (f"{Path(path).stem:<28} {path}" for path in paths), as_json)
+        if paths and not as_json:
+            suggest("Next, list one's parameters", f"plugins {shell_path(Path(paths[0]).stem)}")
+        return None
     values = dict(name_and_value("set", text) for text in options["values"])
     settings = PluginSettings(plugin, options["preset"], options["name"], set=values)
     if options["window"] or options["save"]:
@@ -105,7 +110,10 @@ def _describe(settings: "PluginSettings", as_json: bool, timeout: float) -> None
                 rows = child.call(inspecting.describe, settings)
     if rows is None:
         rows = run_isolated(transport.describe, settings, timeout, timeout=timeout)
-    return _print(rows, [f"{'parameter':<28} {'now':<16} accepts", *map(_parameter_line, rows)], as_json)
+    _print(rows, [f"{'parameter':<28} {'now':<16} accepts", *map(_parameter_line, rows)], as_json)
+    if not as_json:
+        say("Next, give these to --set, --sync or --lfo, in `dawsync fx` or `dawsync instrument`.")
+    return None
 
 
 def _parameter_line(row: dict[str, Any]) -> str:
@@ -120,7 +128,6 @@ def _parameter_line(row: dict[str, Any]) -> str:
 def _edit(settings: "PluginSettings", window: bool, save: str | None, force: bool, timeout: float) -> None:
     from dawsync.effects.plugins.inspecting import edited_state
     from dawsync.effects.plugins.isolation import run_isolated
-    from dawsync.support.shell import shell_path
     from dawsync.support.targets import check_output
     from dawsync.support.writing import writing
 

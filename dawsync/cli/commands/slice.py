@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import output_options, recording_options, sensitivity_option
 from dawsync.cli.output import counted, plain, say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import audio_and_analysis, audio_behind, inputs_of, is_analysis
+from dawsync.support.shell import shell_path
 
 if TYPE_CHECKING:
     from dawsync.api.slice_folder import Sliced
@@ -57,6 +59,8 @@ def command(file: str, output: str, force: bool, at: str | None, **options: Any)
         sliced = request.run(audio, analysis, output, force=force, inputs=inputs)
     click.echo(plain(f"{file}: {_summary(sliced)}"))
     say(f"Wrote {output}: slices/, {', '.join(sliced.files)}")
+    say("Next, load the .sfz or the .dspreset in a sampler, and play it with the .mid.")
+    suggest("To move the cuts by hand", f"open {shell_path(file)}")
 
 
 def _summary(sliced: "Sliced") -> str:

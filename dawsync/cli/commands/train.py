@@ -6,10 +6,12 @@ import click
 
 from dawsync.cli import scanning
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import fresh_option, output_options
 from dawsync.cli.output import alert, progress_bar, say
 from dawsync.cli.parsing import new_command
 from dawsync.errors import DawsyncError
+from dawsync.support.shell import shell_path
 
 _NOISE_IN_F = 0.01
 
@@ -86,6 +88,7 @@ def command(
     click.echo(f"{'held out':<10}before  after")
     for key in (key for key in ("F", "F25", "CMLt", "down") if key in before):
         click.echo(f"{key:<10}{before[key]:6.3f} {after[key]:6.3f}")
-    say(f"Wrote {output}. Use it with --model.")
+    say(f"Wrote {output}")
     if after["F"] < before["F"] - _NOISE_IN_F:
         alert("It scores lower than before: check the labels, or add files.")
+    suggest("Next, try it", f"analyze {shell_path(files[0])} --fresh --model {shell_path(output)}")

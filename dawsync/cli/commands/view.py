@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dawsync.cli.help import Example
+from dawsync.cli.next_steps import suggest
 from dawsync.cli.options import given_options, output_options, recording_options
 from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
@@ -44,7 +45,8 @@ def command(file: str, output: str, force: bool, notes: bool, slices: str | None
             shown = shown.with_notes(transcribe(audio))
         saved = saved_for_page(analysis, file, options, Path(output))
         write_page(audio, shown, output, saved_as=saved, force=force)
-    say(f"Wrote {output}. To correct its map, run: dawsync open {shell_path(saved)}")
+    say(f"Wrote {output}, which any browser opens.")
+    suggest("To correct its map", f"open {shell_path(saved)}")
 
 
 def saved_for_page(analysis: "Analysis", file: str, options: dict[str, Any], page: Path) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from dawsync.cli.help import Example, heading
+from dawsync.cli.next_steps import Steps
 from dawsync.cli.options import earlier_result_options, hint_options, output_options
-from dawsync.cli.output import say, say_if_unsure
+from dawsync.cli.output import say
 from dawsync.cli.parsing import new_command
 from dawsync.cli.sources import analysis_of, audio_behind, inputs_of, is_analysis, opened_audio
 from dawsync.errors import OptionError
@@ -77,7 +78,9 @@ def command(
         beats = warp(stems, outputs, analysis=analysis, bpm=new_bpm, to=other, force=force, **settings)
     tempo, bar_1 = 60 / np.median(np.diff(beats)), beats[analysis.grid.bar_starts[0]]
     say(f"Wrote {', '.join(outputs)}: from {analysis.bpm:.2f} to {tempo:.2f} BPM; bar 1 is at {bar_1:.3f} s.")
-    say_if_unsure(analysis)
+    Steps(*(files if from_sum else files[:1]), hints=options).check(
+        analysis, "If it stumbles, correct the map and warp again"
+    )
 
 
 def _outputs(files: tuple[str, ...], output: str) -> list[str]:
