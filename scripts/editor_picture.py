@@ -1,4 +1,4 @@
-"""Follows the tutorial in the real editor, and saves its pictures in docs/: python -m scripts.editor_picture"""
+"""Makes the manual's pictures, by following the tutorial in the real editor: python -m scripts.editor_picture"""
 
 import os
 import tempfile
@@ -53,9 +53,11 @@ def main() -> None:
         os.environ["DAWSYNC_CACHE"] = folder
         demo = Path(folder, "dawsync-demo")
         cli.run(["demo", "--quiet", "-o", str(demo)])
+        analysis = dawsync.load(demo / "take.json")
+        analysis.export(DOCS / "map.png", force=True)
         with served(demo / "take.wav") as (_, address):
             browser.get(address)
-            follow_tutorial(Page(browser), dawsync.load(demo / "take.json").beats)
+            follow_tutorial(Page(browser), analysis.beats)
 
 
 if __name__ == "__main__":

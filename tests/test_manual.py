@@ -1,6 +1,6 @@
 """Runs the examples in the manual and in each command's help, in the folder that `recordings` makes.
 
-Those with a plugin are system tests. Those that need more, as `needs` tells, are only parsed.
+Those that use the system's plugins or sound libraries are system tests. Those that need more are only parsed.
 """
 
 import os
@@ -27,7 +27,7 @@ TOP = Path(__file__).parent.parent
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 COMMAND = re.compile(r"(?:^|^\$ |&& |\| )((?:dawsync|cd) .*)", re.M)
-NOTHING, PLUGIN, MORE = "nothing", "a plugin", "a device, a window, a network or a long training"
+NOTHING, SYSTEM, MORE = "nothing", "what CI installs", "a device, a window, a network or a long training"
 
 
 def needs(kind, text):
@@ -35,11 +35,11 @@ def needs(kind, text):
     if kind == "console":
         return MORE
     if kind != "sh":
-        return PLUGIN if re.search(r"\b(Plugin|Instrument)\(", text) else NOTHING
+        return SYSTEM if re.search(r"\b(Plugin|Instrument)\(", text) else NOTHING
     listens_to_a_file = re.fullmatch(r"dawsync live --input \w+\.wav", text)
     if re.search(r"^dawsync (live|play|train)\b|--window|--scheduler", text) and not listens_to_a_file:
         return MORE
-    return PLUGIN if re.search(r"^dawsync plugins|--plugin ", text) else NOTHING
+    return SYSTEM if re.search(r"^dawsync (plugins|doctor)|--plugin ", text) else NOTHING
 
 
 def examples_on(page):
@@ -96,6 +96,7 @@ def follow(run, recordings, monkeypatch):
     """Does what a reader would, example by example."""
     shutil.copytree(recordings, ".", dirs_exist_ok=True)
     monkeypatch.setattr(executors, "cores", lambda: 1)  # starting workers would take longer than the work
+    monkeypatch.setenv("SHELL", "/bin/bash")
     opened = []
 
     def look_and_press_ctrl_c(address):
@@ -134,8 +135,8 @@ def test_examples_run(examples, follow):
 
 
 @pytest.mark.system
-@needing(PLUGIN)
-def test_examples_run_with_real_plugins(examples, follow):
+@needing(SYSTEM)
+def test_examples_run_with_the_systems_plugins_and_libraries(examples, follow):
     follow(examples)
 
 
