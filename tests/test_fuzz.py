@@ -45,15 +45,15 @@ def use(path):
     assert analysis.key is None or camelot(analysis.key)
     uses = [analysis.undo, analysis.halve, analysis.decode, lambda: analysis.pin_beat(3.13)]
     uses += [lambda: summary(analysis), lambda: analysis.save(path, force=True)]
-    uses += [
-        lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in SUFFIXES if s != ".png"
-    ]  # drawn as .svg is, but slower
+    suffixes = [suffix for suffix in SUFFIXES if suffix != ".png"]  # it is drawn as .svg is, but slower
+    uses += [lambda s=s: analysis.export(path.with_name(f"out{s}"), force=True) for s in suffixes]
     for work in uses:
         with contextlib.suppress(dawsync.DawsyncError), warnings.catch_warnings(action="ignore"):
             work()
 
 
 @example(("key",), "x")
+@example(("settings", "beats"), 0.5)
 @example(("tempi", 0, 0), float("nan"))
 @example(("activations", "fps"), 3)
 @given(st.sampled_from(places(json.loads(SAVED))), st.sampled_from(ODD))

@@ -98,6 +98,7 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     tempi = tuple((float(bpm), float(share)) for bpm, share in document["tempi"])
     _require(all(0 < bpm < _LARGEST and 0 <= share <= 1 for bpm, share in tempi), "a tempo")
     json.dumps([document.get(key) for key in ("settings", "made_by", "edits", "undone")], allow_nan=False)
+    _require(isinstance(dict(document["settings"]).get("beats"), str | None), "the file of beats")
     path, contour = recording["path"], tuple(int(level) for level in recording["contour"])
     key_confidence, exponent = document.get("key_confidence"), float(document.get("confidence_exponent", 1))
     _require((key_confidence is None or 0 <= key_confidence <= 1) and 0 < exponent < _LARGEST, "a confidence")
