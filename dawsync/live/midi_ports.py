@@ -13,6 +13,8 @@ from dawsync.live.jack_midi import JackPort, jack_port_names
 from dawsync.support.installation import how_to_mend
 
 OWN_NAME = "dawsync"
+# python-rtmidi has no wheels for later Pythons.
+_COMPILING = ", and which takes a C++ compiler to install after Python 3.12" * (sys.version_info >= (3, 13))
 
 
 class Port(Protocol):
@@ -97,7 +99,7 @@ def _system_names() -> list[str]:
             return list(mido.get_output_names())
     except ImportError as error:
         raise DawsyncError(
-            f"MIDI ports need python-rtmidi, which does not load ({error}); {how_to_mend('python-rtmidi')}"
+            f"MIDI ports need python-rtmidi, which does not load ({error}){_COMPILING}; {how_to_mend('python-rtmidi')}"
         ) from error
     except (OSError, RuntimeError, SystemError):  # the system has no MIDI service
         return []

@@ -8,8 +8,7 @@ import tempfile
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 import dawsync
 from dawsync.cli.output import counted
@@ -25,8 +24,13 @@ EXTRAS = {
 """What each is for, and its modules."""
 _PACKAGE = Path(dawsync.__file__).parent
 _RATE = 48000
-_TONE = (0.5 * np.sin(2 * np.pi * 440 * np.arange(_RATE // 2) / _RATE)).astype(np.float32)
 _SAME_LEVEL = 0.2  # the share by which a lossy codec may change the tone's level
+
+
+def _tone() -> Any:
+    import numpy as np  # here, so that a damaged numpy is one more finding
+
+    return (0.5 * np.sin(2 * np.pi * 440 * np.arange(_RATE // 2) / _RATE)).astype(np.float32)
 
 
 def version() -> str:
@@ -64,7 +68,7 @@ def models() -> str:
 def pitch() -> str:
     import swift_f0
 
-    swift_f0.SwiftF0(threads=1, spin=False).detect(_TONE, _RATE)
+    swift_f0.SwiftF0(threads=1, spin=False).detect(_tone(), _RATE)
     return f"swift-f0 {metadata.version('swift-f0')} runs"
 
 
@@ -103,7 +107,7 @@ def libsndfile() -> str:
     import soundfile
 
     for suffix in (".wav", ".aiff", ".flac", ".ogg", ".mp3"):
-        _read_back(suffix, lambda path: soundfile.write(path, _TONE, _RATE), "soundfile")
+        _read_back(suffix, lambda path: soundfile.write(path, _tone(), _RATE), "soundfile")
     return f"{soundfile.__libsndfile_version__} reads WAV, AIFF, FLAC, Ogg and MP3"
 
 
@@ -113,7 +117,7 @@ def ffmpeg() -> str:
     def write(path: Path) -> None:
         with av.open(str(path), "w") as file:
             stream = file.add_stream("aac", _RATE, layout="mono")
-            frame = av.AudioFrame.from_ndarray(_TONE[None], "fltp", "mono")
+            frame = av.AudioFrame.from_ndarray(_tone()[None], "fltp", "mono")
             frame.sample_rate = _RATE
             file.mux([*stream.encode(frame), *stream.encode(None)])
 
@@ -130,14 +134,14 @@ def _read_back(suffix: str, write: Callable[[Path], None], package: str) -> None
             level = float(open_audio(path).read().std())
         except DawsyncError:
             level = 0
-    if abs(level / _TONE.std() - 1) > _SAME_LEVEL:
+    if abs(level / _tone().std() - 1) > _SAME_LEVEL:
         raise DawsyncError(f"a test tone in a {suffix} file cannot be read back; {how_to_mend(package)}")
 
 
 def resampler() -> str:
     import soxr
 
-    soxr.resample(_TONE, _RATE, _RATE // 2)
+    soxr.resample(_tone(), _RATE, _RATE // 2)
     return f"soxr {soxr.__version__}"
 
 
