@@ -39,7 +39,7 @@ def _mono(audio: Audio, rate: int, signs: Array, products: Array) -> Iterator[Sa
     """Adds to `products` as it goes."""
     resampler = soxr.ResampleStream(audio.sample_rate, rate, 1, quality="MQ")
     offset = next_offset = None
-    for block in audio.blocks():
+    for block in audio.blocks(read_ahead=True):
         if len(signs) > 1:
             some = np.ascontiguousarray(block[::_POLARITY_STRIDE].T)
             some -= some.mean(axis=1, keepdims=True)

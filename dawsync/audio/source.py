@@ -12,6 +12,7 @@ from dawsync.audio import decoders
 from dawsync.audio.reader import Reader
 from dawsync.audio.stream import BLOCK, CUT_OFF, Damaged, Stream
 from dawsync.errors import DawsyncError, OptionError, warn
+from dawsync.support.ahead import ahead
 from dawsync.support.arrays import Array, Samples
 from dawsync.support.paths import PathLike, cause
 
@@ -42,6 +43,7 @@ MAX_HOURS = 24
 RATES = (2000, 768000)
 """The lowest and the highest sample rate, in Hz."""
 _LOUDEST_SAMPLE = 1e12  # beyond this, squares and sums overflow
+_BLOCKS_AHEAD = 4
 _LENGTH_SLACK = 0.2  # seconds by which a whole file may be shorter than its header says
 _SHORTEST_REMAINS = 1.0  # seconds; less of a damaged file is of no use
 
@@ -72,11 +74,17 @@ class Audio:
     def duration(self) -> float:
         return self.frames / self.sample_rate
 
-    def blocks(self, dtype: str = "float32") -> Iterator[Samples]:
-        """Yield (frames, channels) blocks of no fixed length."""
+    def blocks(self, dtype: str = "float32", *, read_ahead: bool = False) -> Iterator[Samples]:
+        """Yield (frames, channels) blocks of no fixed length.
+
+        With `read_ahead`, a compressed file is decoded on a second core. That suits one who reads to the end.
+        """
+        blocks = self.stream.read(dtype)
+        if read_ahead and (self.stream.is_lossy or self.stream.container == "FLAC"):
+            blocks = ahead(blocks, _BLOCKS_AHEAD)
         done, damage = 0, self.stream.damage
         try:
-            for block in self.stream.read(dtype):
+            for block in blocks:
                 self._check_samples(block, done)
                 done += len(block)
                 _check_length(self.name, done / self.sample_rate)
