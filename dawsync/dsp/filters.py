@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from dawsync.dsp.products import product
 from dawsync.support.arrays import Array
 
-_BANDS_AT_ONCE = 16  # products this small skip the bank's zeros, and wake no BLAS threads
+_BANDS_AT_ONCE = 16  # products this small skip the bank's zeros
 
 
 def mel_corners(low_hz: float, high_hz: float, bands: int) -> Array:
@@ -27,9 +28,14 @@ def octave_corners(low_hz: float, high_hz: float, per_octave: int, bin_hz: float
 
 
 class FilterBank:
-    """Each filter rises from one corner to the next and falls to the one after, peaking at 1."""
+    """Each filter rises from one corner to the next and falls to the one after, peaking at 1.
 
-    def __init__(self, corners_hz: Array, bin_hz: float, bins: int) -> None:
+    Sums are made in float64, so that their rounding does not depend on how many frames come at once.
+    `quick` ones take half the time, and may differ in the last digit.
+    """
+
+    def __init__(self, corners_hz: Array, bin_hz: float, bins: int, *, quick: bool = False) -> None:
+        self._dtype = np.float32 if quick else np.float64
         corners = corners_hz / bin_hz
         centres = corners[1:-1, None]
         # A filter narrower than a bin would be empty: it interpolates between two instead.
@@ -41,11 +47,10 @@ class FilterBank:
         for group in np.split(weights, range(_BANDS_AT_ONCE, len(weights), _BANDS_AT_ONCE)):
             used = np.flatnonzero(group.any(axis=0))
             span = slice(used[0], used[-1] + 1)
-            self._groups.append((span, np.ascontiguousarray(group[:, span].T)))
+            self._groups.append((span, np.ascontiguousarray(group[:, span].T, self._dtype)))
 
     def __call__(self, spectrum: Array) -> Array:
         """Filter the magnitudes of a complex spectrum, one frame a row."""
-        # Summed in float64, so that the rounding does not depend on how many frames come at once.
-        magnitudes = np.abs(spectrum[:, : self._groups[-1][0].stop]).astype(np.float64)
-        bands = [magnitudes[:, span] @ weights for span, weights in self._groups]
+        magnitudes = np.abs(spectrum[:, : self._groups[-1][0].stop]).astype(self._dtype, copy=False)
+        bands = [product(magnitudes[:, span], weights) for span, weights in self._groups]
         return np.concatenate(bands, axis=1, dtype=np.float32)

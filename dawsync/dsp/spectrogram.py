@@ -10,7 +10,10 @@ _SAMPLES_AT_ONCE = 1 << 16  # keeps the frames in the processor's cache
 
 
 class Spectrogram:
-    """Hann-windowed spectra, one frame a row: band magnitudes with `corners_hz`, else complex."""
+    """Hann-windowed spectra, one frame a row: band magnitudes with `corners_hz`, else complex.
+
+    `causal` is as for `Framer`, and `quick` as for `FilterBank`.
+    """
 
     def __init__(
         self,
@@ -20,13 +23,14 @@ class Spectrogram:
         corners_hz: Array | None = None,
         *,
         causal: bool = False,
+        quick: bool = False,
     ) -> None:
         self._framer = Framer(size, sample_rate / fps, causal=causal)
         # numpy transforms in single precision only if it is asked to divide by the size.
         self._window = (size * np.hanning(size + 1)[:-1]).astype(np.float32)
         self._bank = None
         if corners_hz is not None:
-            self._bank = FilterBank(corners_hz, sample_rate / size, size // 2 + 1)
+            self._bank = FilterBank(corners_hz, sample_rate / size, size // 2 + 1, quick=quick)
 
     def process(self, block: Samples) -> Array:
         """Return the frames that `block` completes."""

@@ -23,7 +23,7 @@ class Spool:
 
     def append(self, rows: Array) -> None:
         """Add rows at the end."""
-        data = rows.astype(np.float32, copy=False).tobytes()
+        data = np.ascontiguousarray(rows, np.float32).ravel().data.cast("B")
         self._file.seek(self._length * self._row_bytes)
         while data:
             data = data[self._file.write(data) :]

@@ -12,6 +12,7 @@ from dawsync.dsp.envelope import Envelope
 from dawsync.dsp.spool import Spool
 from dawsync.errors import DawsyncError
 from dawsync.features import harmony, spectra
+from dawsync.features.rates import Thinner
 from dawsync.support.arrays import Array, Samples
 from dawsync.support.paths import cause
 from dawsync.timeline.results import Recording
@@ -49,21 +50,22 @@ def extract_features(audio: Audio) -> Features:
 
     def consume(blocks: Iterator[Samples]) -> Features:
         mel, pitch, fine = Spool(spectra.MEL_BANDS), Spool(spectra.PITCH_BANDS), Spool(harmony.BANDS)
-        spectrograms = (
-            (spectra.mel_spectrogram(), mel),
-            (spectra.pitch_spectrogram(), pitch),
-            (harmony.harmony_spectrogram(), fine),
-        )
+        short_windows, thinner = spectra.mel_spectrogram(quick=True), Thinner()
+        long_windows = (spectra.pitch_spectrogram(), pitch), (harmony.harmony_spectrogram(), fine)
         envelope, energy = Envelope(spectra.SAMPLE_RATE), Spool()
         loudest = 0.0
         while some := list(islice(blocks, _BLOCKS_AT_ONCE)):
             block = np.concatenate(some)
-            for spectrogram, spool in spectrograms:
-                spool.append(spectrogram.process(block))
+            mel.append(short_windows.process(block))
+            thinned = thinner.process(block)
+            for spectrogram, spool in long_windows:
+                spool.append(spectrogram.process(thinned))
             energy.append(steps := envelope.process(block))
             loudest = max(loudest, float(steps.max(initial=0)))
-        for spectrogram, spool in spectrograms:
-            spool.append(spectrogram.finish())
+        mel.append(short_windows.finish())
+        thinned = thinner.finish()
+        for spectrogram, spool in long_windows:
+            spool.append(spectrogram.finish(thinned))
         energy.append(np.zeros(1))
         level = spectra.level(mel.map(lambda rows: rows.mean(axis=1, keepdims=True)))
         recording = _recording(audio, mel.map(_loudness))
@@ -81,7 +83,7 @@ def identify(audio: Audio) -> Recording:
     """The `recording` that `extract_features` would give, for less work."""
 
     def consume(blocks: Iterator[Samples]) -> Recording:
-        mel = spectra.mel_spectrogram()
+        mel = spectra.mel_spectrogram(quick=True)
         loudness = [_loudness(mel.process(block)) for block in blocks]
         return _recording(audio, np.concatenate([*loudness, _loudness(mel.finish())]))
 

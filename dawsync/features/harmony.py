@@ -9,12 +9,11 @@ import functools
 import math
 
 import numpy as np
-import soxr
 
 from dawsync.dsp.filters import pitch_corners
-from dawsync.dsp.spectrogram import Spectrogram
-from dawsync.features.spectra import SAMPLE_RATE
-from dawsync.support.arrays import Array, Samples
+from dawsync.dsp.products import product
+from dawsync.features.rates import LowSpectrogram
+from dawsync.support.arrays import Array
 
 FPS = 7.5
 LOW_PITCH, SEMITONES = 28, 72  # from a bass guitar's lowest E, up six octaves
@@ -22,8 +21,7 @@ BANDS_A_SEMITONE = 4
 BANDS = (SEMITONES + 2) * BANDS_A_SEMITONE  # with a semitone to spare at each end, for the tuning
 TUNED_BANDS = 2 * SEMITONES
 
-_RATE = SAMPLE_RATE // 3  # enough for the highest band, and much quicker
-_WINDOW = 2730  # samples: 0.37 s, which parts the semitones of a bass line
+_WINDOW = 8192  # samples: 0.37 s, which parts the semitones of a bass line
 _PITCHES = LOW_PITCH - 1 + np.arange(BANDS) / BANDS_A_SEMITONE
 _LOWEST_TUNING_PITCH = 52  # below this the window blurs a quarter of a semitone
 _USUAL_TUNING = 0.05  # semitones; more records are sharp than flat, since tapes were sped up
@@ -31,40 +29,20 @@ _SURROUNDINGS = 18  # tuned bands on either side that a band is compared with: w
 _QUIET = 0.25  # of the mean magnitude; peaks far below the music are not lifted to its level
 
 
-class HarmonySpectrogram:
-    """Long windows in quarters of a semitone, from a stream at `SAMPLE_RATE`. It is used as a `Spectrogram` is."""
+def harmony_spectrogram(fps: float = FPS) -> LowSpectrogram:
+    """Long windows in quarters of a semitone.
 
-    def __init__(self, fps: float) -> None:
-        self._resampler = soxr.ResampleStream(SAMPLE_RATE, _RATE, 1, quality="MQ")
-        self._spectrogram = copy.deepcopy(_unused_spectrogram(fps))
-
-    def process(self, block: Samples) -> Array:
-        """Return the frames that `block` completes."""
-        return self._spectrogram.process(self._resampler.resample_chunk(np.asarray(block, np.float32)))
-
-    def finish(self) -> Array:
-        """Return the frames that are left at the end of the stream."""
-        rest = self._resampler.resample_chunk(np.zeros(0, np.float32), last=True)
-        return self._spectrogram.whole(rest)
-
-    def whole(self, audio: Samples) -> Array:
-        """Return all the frames of `audio`."""
-        return np.concatenate([self.process(audio), self.finish()])
-
-
-def harmony_spectrogram(fps: float = FPS) -> HarmonySpectrogram:
-    """A new one, for one recording.
-
+    >>> from dawsync.features.rates import SAMPLE_RATE
     >>> harmony_spectrogram().whole(np.zeros(2 * SAMPLE_RATE)).shape == (2 * FPS, BANDS)
     True
     """
-    return HarmonySpectrogram(fps)
+    return copy.deepcopy(_unused_spectrogram(fps))
 
 
 @functools.cache
-def _unused_spectrogram(fps: float) -> Spectrogram:
+def _unused_spectrogram(fps: float) -> LowSpectrogram:
     """Making its filters takes as long as using them on half a minute, so it is made once and copied."""
-    return Spectrogram(_RATE, _WINDOW, fps, pitch_corners(_PITCHES[0], BANDS, BANDS_A_SEMITONE))
+    return LowSpectrogram(_WINDOW, fps, pitch_corners(_PITCHES[0], BANDS, BANDS_A_SEMITONE))
 
 
 def tuning_votes(frames: Array) -> Array:
@@ -74,7 +52,9 @@ def tuning_votes(frames: Array) -> Array:
     peaks = (levels[:, reach:-reach] - (levels[:, : -2 * reach] + levels[:, 2 * reach :]) / 2).clip(0)
     pitches = _PITCHES[reach:-reach]
     angles, counts = 2 * np.pi * pitches, pitches >= _LOWEST_TUNING_PITCH
-    return np.asarray(peaks @ (counts * np.cos(angles)) + 1j * (peaks @ (counts * np.sin(angles))))
+    directions = np.array([counts * np.cos(angles), counts * np.sin(angles)], np.float32)
+    real, imaginary = product(peaks, directions.T).T
+    return np.asarray(real + 1j * imaginary, complex)
 
 
 def tuning(votes: Array) -> float:
@@ -97,7 +77,7 @@ def contrasts(magnitudes: Array) -> Array:
 
     This leaves out the recording's level and most of its equalisation.
     """
-    surroundings = magnitudes @ _averager()
+    surroundings = product(magnitudes, _averager())
     return np.asarray(np.log(1 + magnitudes / (surroundings + _QUIET * magnitudes.mean() + 1e-20)))
 
 

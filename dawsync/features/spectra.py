@@ -4,9 +4,10 @@ import numpy as np
 
 from dawsync.dsp.filters import mel_corners, pitch_corners
 from dawsync.dsp.spectrogram import Spectrogram
+from dawsync.features.rates import SAMPLE_RATE as SAMPLE_RATE
+from dawsync.features.rates import LowSpectrogram
 from dawsync.support.arrays import Array
 
-SAMPLE_RATE = 22050
 FPS = 50
 SLOW = 4  # frames to one step of the slow inputs and outputs
 MEL_BANDS = 96
@@ -26,14 +27,14 @@ PLACES = tuple(
 """The places in a bar that the network tells apart."""
 
 
-def mel_spectrogram() -> Spectrogram:
+def mel_spectrogram(*, quick: bool = False) -> Spectrogram:
     """Short windows, for attacks."""
-    return Spectrogram(SAMPLE_RATE, 1024, FPS, mel_corners(20, 10500, MEL_BANDS))
+    return Spectrogram(SAMPLE_RATE, 1024, FPS, mel_corners(20, 10500, MEL_BANDS), quick=quick)
 
 
-def pitch_spectrogram() -> Spectrogram:
+def pitch_spectrogram() -> LowSpectrogram:
     """Long windows in semitones, for the changes of harmony that mark bar lines."""
-    return Spectrogram(SAMPLE_RATE, 4096, FPS / SLOW, pitch_corners(LOW_PITCH, PITCH_BANDS))
+    return LowSpectrogram(4096, FPS / SLOW, pitch_corners(LOW_PITCH, PITCH_BANDS))
 
 
 def level(mel: Array) -> float:

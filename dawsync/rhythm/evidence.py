@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dawsync.dsp.peaks import sigmoid, softmax, windows
+from dawsync.dsp.products import product
 from dawsync.features.spectra import TEMPO_BINS_BPM
 from dawsync.rhythm.stops import Stop, find_stops
 from dawsync.support.arrays import Array, Seconds
@@ -102,7 +103,7 @@ class Evidence:
         bins = np.arange(len(TEMPO_BINS_BPM))
         wanted = np.interp(np.log(60 * self.fps / intervals), np.log(TEMPO_BINS_BPM), bins)
         blend = (1 - np.abs(bins[:, None] - wanted)).clip(0).astype(np.float32)
-        odds = ((self._local_tempo + self._whole_tempo) / 2) @ blend
+        odds = product((self._local_tempo + self._whole_tempo) / 2, blend)
         # By the second rather than the beat, or it would favour slow tempos.
         weights = (_TEMPO_WEIGHT * intervals / self.fps).astype(np.float32)
         return np.asarray(np.log(odds + _LEAST_TEMPO_ODDS) * weights)
