@@ -95,7 +95,7 @@ class _Trellis:
         last = np.where(runs_out, histories[-1], -np.inf)
         place, interval, offset = (int(i) for i in np.unravel_index(last.argmax(), last.shape))
         frame, later = self.length - self.longest + offset, self.length
-        every = np.arange(len(self.intervals))
+        every, lags = np.arange(len(self.intervals)), self.longest - self.intervals
         path = []
         while True:
             frame, interval = self._before_waiting(frame, later, place, interval)
@@ -104,7 +104,7 @@ class _Trellis:
             while frame < start:
                 start -= _SPAN
                 scores, tempo = self._span(start, histories[start // _SPAN])
-            arriving = scores[:, every, self.longest + frame - start - self.intervals]
+            arriving = scores[:, every, lags + (frame - start)]
             arriving += (self.gains[:, frame] + self.moves[:, place])[:, None]
             arriving += tempo[:, frame - start] - self.change_costs[interval]
             place, interval = divmod(int(arriving.argmax()), len(every))
@@ -172,11 +172,15 @@ class _Trellis:
         source, source_odds = moves.argmax(axis=0), moves.max(axis=0)[:, None, None]
         forks = np.flatnonzero((moves > NEVER).sum(axis=0) > 1)
         fork_odds = moves[:, forks, None, None]
-        logs = self.logs[:, None]
-        wavering = np.float32(_WAVER) * np.diff(logs, axis=0)
+        logs = np.zeros(0)
         for start in range(0, length, shortest):
             now = np.s_[..., start : start + shortest]
-            best = _after_change(arriving[now] + gains[now] + tempo[now], logs, wavering)
+            offered = arriving[now] + gains[now]
+            offered += tempo[now]
+            if logs.shape != offered.shape:  # small arrays of one shape are twice as quick as broadcast ones
+                logs = np.broadcast_to(self.logs[:, None], offered.shape).copy()
+                wavering = np.float32(_WAVER) * np.diff(logs, axis=1)
+            best = _after_change(offered, logs, wavering)
             leaving[now] = best if len(moves) == 1 and not moves[0, 0] else best[source] + source_odds
             if len(forks):
                 leaving[now][forks] = (best[:, None] + fork_odds).max(axis=0)
@@ -184,9 +188,11 @@ class _Trellis:
 
 def _after_change(scores: Array, logs: Array, wavering: Array) -> Array:
     """The best score for each interval. The cost adds up on the way, so a running maximum finds it."""
-    from_shorter = np.maximum.accumulate(scores + logs, axis=1) - logs
-    from_longer = np.maximum.accumulate((scores - logs)[:, ::-1], axis=1)[:, ::-1] + logs
-    best = np.maximum(from_shorter, from_longer)
-    np.maximum(best[:, 1:], scores[:, :-1] - wavering, out=best[:, 1:])
-    np.maximum(best[:, :-1], scores[:, 1:] - wavering, out=best[:, :-1])
+    from_shorter, from_longer = scores + logs, scores - logs
+    for running in (from_shorter, from_longer[:, ::-1]):
+        np.maximum.accumulate(running, axis=1, out=running)
+    best = np.maximum(from_shorter - logs, from_longer + logs)
+    longer, shorter = best[:, 1:], best[:, :-1]
+    np.maximum(longer, scores[:, :-1] - wavering, out=longer)
+    np.maximum(shorter, scores[:, 1:] - wavering, out=shorter)
     return np.asarray(best)
