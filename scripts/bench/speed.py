@@ -1,43 +1,50 @@
 """Print dawsync's processor time and memory, as ratios to its peers in the same run.
 
-librosa runs in this process. madmom and Basic Pitch need an environment of their own: --peers.
+    python -m scripts.bench.speed analysis --music ONE.flac TWO.mp3 --peers PYTHON
+
+The music is joined, and cut or repeated to four minutes; without any, a synthetic band plays. madmom and
+Basic Pitch need an environment of their own, which --peers names. A peer that is not there is left out.
 """
 
 import argparse
-import cProfile
+import contextlib
 import os
-import pstats
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 import dawsync
+from dawsync.audio.source import open_audio
+from dawsync.audio.stems import resampled
 from dawsync.render import band
 
-RATE = 44100
+RATE, SECONDS = 44100, 240
 DAWSYNC = [sys.executable, "-m", "dawsync"]
-STAGES = {
-    "decoding": "blocks",
-    "resampling": "resample_chunk",
-    "spectrograms": "_transform",
-    "network": "logits",
-    "decoder": "find_grid",
-}
 PEERS = {
-    "madmom": """from madmom.features.downbeats import *
+    "librosa": """import librosa
+def work(path): librosa.beat.beat_track(y=librosa.load(path)[0])""",
+    "madmom": """from madmom.features.downbeats import DBNDownBeatTrackingProcessor, RNNDownBeatProcessor
 net, dbn = RNNDownBeatProcessor(), DBNDownBeatTrackingProcessor(beats_per_bar=(3, 4), fps=100)
-began = time.process_time(); dbn(net(sys.argv[1]))""",
-    "Basic Pitch": """from basic_pitch.inference import *
-model = Model(ICASSP_2022_MODEL_PATH); predict(sys.argv[2], model)
-began = time.process_time(); predict(sys.argv[1], model)""",
+def work(path): dbn(net(path))""",
+    "Basic Pitch": """from basic_pitch.inference import ICASSP_2022_MODEL_PATH, Model, predict
+model = Model(ICASSP_2022_MODEL_PATH)
+def work(path): predict(path, model)""",
 }
+# A peer stays alive, so that it is timed warm. It answers each path with the processor time that it took.
+_SERVE = """import sys, time
+answers, sys.stdout = sys.stdout, sys.stderr
+{}
+for line in sys.stdin:
+    began = time.process_time(); work(line.strip())
+    print(time.process_time() - began, file=answers, flush=True)"""
+_320_KBIT = {"compression_level": 0, "bitrate_mode": "CONSTANT"}
 
 
 def cpu(work: Callable[[], object], repeats: int = 3) -> float:
@@ -66,43 +73,77 @@ def command(*words: object, **environment: str) -> tuple[float, float, float]:
 
 
 def write(path: str, audio: np.ndarray, times: int = 1) -> None:
-    with soundfile.SoundFile(path, "w", RATE, 2) as file:
+    options = _320_KBIT if path.endswith(".mp3") else {}
+    with soundfile.SoundFile(path, "w", RATE, 2, **options) as file:
         for block in np.array_split(audio, 200) * times:
-            file.write(block[:, None] * [0.7, 0.55])
+            file.write(block)
+
+
+def four_minutes(music: list[str]) -> np.ndarray:
+    """In stereo, of these files or else of a synthetic band."""
+    if not music:
+        beats = band.drifting_beats(SECONDS - 1, bpm=112, drift=0.1, start=0.5)
+        played = band.play(beats, np.arange(len(beats)) % 4 + 1, looseness=0.003, tail=2)
+        return np.resize(played, SECONDS * RATE)[:, None] * np.float32([0.7, 0.55])
+    parts = [resampled(open_audio(path), RATE).read()[:, :2] for path in music]
+    joined = np.concatenate([np.broadcast_to(part, (len(part), 2)) for part in parts])
+    return np.resize(joined, (SECONDS * RATE, 2)).clip(-1, 1)
+
+
+@contextlib.contextmanager
+def peer(name: str, python: str) -> Iterator[Callable[[str], float] | None]:
+    """Yields what times the peer on a file, or None if it does not run."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([python, "-c", _SERVE.format(PEERS[name])], bufsize=0, **pipes) as child:
+
+        def seconds(path: str) -> float:
+            child.stdin.write(f"{path}\n".encode())
+            return float(child.stdout.readline())
+
+        try:
+            seconds("short.wav")
+        except (ValueError, BrokenPipeError):
+            print(f"{name} does not run in {python}, and is left out", file=sys.stderr)
+            yield None
+        else:
+            yield seconds
 
 
 def analysis(args: argparse.Namespace, audio: np.ndarray) -> None:
-    import librosa
+    def decode() -> None:
+        for _ in open_audio("a.mp3").blocks():
+            pass
 
     write("a.mp3", audio)
-    works = (
-        lambda: dawsync.analyze("a.mp3"),
-        lambda: librosa.beat.beat_track(y=librosa.load("a.mp3")[0]),
-        lambda: soundfile.read("a.mp3", dtype="float32"),
-        lambda: dawsync.analyze("a.wav"),
-    )
-    # In turns, so that a busy spell of the machine slows all alike.
-    ours, theirs, decoding, wav = np.median([[cpu(work, 1) for work in works] for _ in range(11)], axis=0)
+    works = {
+        "WAV": lambda: cpu(lambda: dawsync.analyze("a.wav"), 1),
+        "MP3": lambda: cpu(lambda: dawsync.analyze("a.mp3"), 1),
+        "decoding the MP3": lambda: cpu(decode, 1),
+    }
+    with peer("librosa", args.peers) as librosa:
+        works |= {"librosa": lambda: librosa("a.mp3")} if librosa else {}
+        # In turns, so that a busy spell of the machine slows all alike. The first turn warms up.
+        turns = [[work() for work in works.values()] for _ in range(args.turns + 1)][1:]
+    took = dict(zip(works, np.median(turns, axis=0), strict=True))
+    print("processor time:", ", ".join(f"{name} {seconds:.3f} s" for name, seconds in took.items()))
     print(
-        f"analyze, MP3: {ours:.2f} s = {ours / theirs:.2f} of librosa's = {ours / decoding:.1f} times decoding alone; WAV: {wav:.2f} s"
+        f"from the MP3, we take {took['MP3'] / took['decoding the MP3']:.2f} times as long as decoding alone"
     )
-    with cProfile.Profile() as profile:
-        dawsync.analyze("a.mp3")
-    stats = pstats.Stats(profile).get_stats_profile()
-    print(
-        "  shares:",
-        *(
-            f"{stage} {stats.func_profiles[name].cumtime / stats.total_tt:.0%}"
-            for stage, name in STAGES.items()
-        ),
-    )
-    notes = cpu(lambda: dawsync.transcribe("a.wav"), 2) if args.peers else 0
-    for (peer, code), time_of_ours in zip(PEERS.items() if args.peers else (), (wav, notes), strict=False):
-        script = f"import sys, time\n{code}\nprint(time.process_time() - began)"
-        said = subprocess.run(
-            [args.peers, "-c", script, "a.wav", "short.wav"], capture_output=True, check=True
-        ).stdout
-        print(f"{peer} takes {float(said.split()[-1]) / time_of_ours:.1f} times as long as we do")
+    if librosa:
+        print(f"from the MP3, librosa takes {took['librosa'] / took['MP3']:.2f} times as long as we do")
+    with peer("madmom", args.peers) as madmom:
+        if madmom:
+            theirs = madmom("a.wav")
+            print(
+                f"from the WAV, madmom takes {theirs:.1f} s, {theirs / took['WAV']:.0f} times as long as we do"
+            )
+
+
+def notes(args: argparse.Namespace, audio: np.ndarray) -> None:
+    with peer("Basic Pitch", args.peers) as basic_pitch:
+        if basic_pitch:
+            ratio = basic_pitch("a.wav") / cpu(lambda: dawsync.transcribe("a.wav"), 2)
+            print(f"Basic Pitch takes {ratio:.1f} times as long as we do")
 
 
 def commands(args: argparse.Namespace, audio: np.ndarray) -> None:
@@ -114,7 +155,7 @@ def commands(args: argparse.Namespace, audio: np.ndarray) -> None:
     cold, *later = (command(*DAWSYNC, "analyze", "a.mp3", **caches)[0] for _ in range(4))
     warm = min(later)
     theirs = min(
-        command(sys.executable, "-c", "import librosa as l; l.beat.beat_track(y=l.load('a.mp3')[0])")[0]
+        command(args.peers, "-c", "import librosa as l; l.beat.beat_track(y=l.load('a.mp3')[0])")[0]
         for _ in range(2)
     )
     print(f"whole command: {cold:.1f} s the first time, then {warm:.2f} s = {warm / theirs:.2f} of librosa's")
@@ -158,6 +199,8 @@ def effects(args: argparse.Namespace, audio: np.ndarray) -> None:
     import pedalboard
 
     from dawsync.effects.plugins.finding import find_plugin
+
+    audio = audio.mean(axis=1)
 
     def plain() -> None:
         pedalboard.load_plugin(find_plugin("ZamDelay"))(audio, RATE)
@@ -210,14 +253,22 @@ def library(args: argparse.Namespace, audio: np.ndarray) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (analysis, commands, length, effects, live, library)}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parts = {part.__name__: part for part in (analysis, notes, commands, length, effects, live, library)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--peers", type=os.path.abspath, help="a Python that has madmom and Basic Pitch")
+    parser.add_argument("--music", nargs="+", default=[], metavar="FILE", help="recordings to measure on")
+    parser.add_argument(
+        "--peers", type=os.path.abspath, default=sys.executable, help="a Python that has the peers"
+    )
+    parser.add_argument("--turns", type=int, default=9, help="of which the median counts")
     parser.add_argument("--hours", type=float, default=3, help="of simulated live audio")
     args = parser.parse_args()
-    beats = band.drifting_beats(239, bpm=112, drift=0.1, start=0.5)
-    audio = np.resize(band.play(beats, np.arange(len(beats)) % 4 + 1, looseness=0.003, tail=2), 240 * RATE)
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(parts)}")
+    try:
+        audio = four_minutes(args.music)
+    except dawsync.DawsyncError as error:
+        sys.exit(str(error))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ["DAWSYNC_CACHE"] = folder
