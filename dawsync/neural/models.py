@@ -28,6 +28,8 @@ class Model:
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = _FATAL_ONLY
         options.enable_mem_pattern = False  # it would keep a second copy of the buffers
+        # A recurrent layer multiplies one row at a time, for which packed weights are the slower by half.
+        options.add_session_config_entry("session.disable_prepacking", "1")
         try:
             self._session: Any = onnxruntime.InferenceSession(_read(path), options, ["CPUExecutionProvider"])
         except DawsyncError:
@@ -64,7 +66,15 @@ def _read(path: Path) -> bytes:
 
 def identity(name: str) -> str:
     """A model's name with a hash of its weights."""
-    path = locate(name)
+    return _identity_of_ours(name) if name.isidentifier() else _identity(Path(name))
+
+
+@functools.cache
+def _identity_of_ours(name: str) -> str:
+    return _identity(locate(name))
+
+
+def _identity(path: Path) -> str:
     return f"{path.stem}-{hashlib.sha256(_read(path)).hexdigest()[:8]}"
 
 
