@@ -172,27 +172,46 @@ class _Trellis:
         source, source_odds = moves.argmax(axis=0), moves.max(axis=0)[:, None, None]
         forks = np.flatnonzero((moves > NEVER).sum(axis=0) > 1)
         fork_odds = moves[:, forks, None, None]
-        logs = np.zeros(0)
+        has_moves = len(moves) > 1 or moves[0, 0] != 0
+        changes = _Changes(self.logs, leaving[..., :shortest].shape)
         for start in range(0, length, shortest):
             now = np.s_[..., start : start + shortest]
-            offered = arriving[now] + gains[now]
-            offered += tempo[now]
-            if logs.shape != offered.shape:  # small arrays of one shape are twice as quick as broadcast ones
-                logs = np.broadcast_to(self.logs[:, None], offered.shape).copy()
-                wavering = np.float32(_WAVER) * np.diff(logs, axis=1)
-            best = _after_change(offered, logs, wavering)
-            leaving[now] = best if len(moves) == 1 and not moves[0, 0] else best[source] + source_odds
+            if start + shortest > length:
+                changes = _Changes(self.logs, leaving[now].shape)
+            np.add(arriving[now], gains[now], changes.offered)
+            changes.offered += tempo[now]
+            best = changes.best()
+            leaving[now] = best[source] + source_odds if has_moves else best
             if len(forks):
                 leaving[now][forks] = (best[:, None] + fork_odds).max(axis=0)
 
 
-def _after_change(scores: Array, logs: Array, wavering: Array) -> Array:
-    """The best score for each interval. The cost adds up on the way, so a running maximum finds it."""
-    from_shorter, from_longer = scores + logs, scores - logs
-    for running in (from_shorter, from_longer[:, ::-1]):
-        np.maximum.accumulate(running, axis=1, out=running)
-    best = np.maximum(from_shorter - logs, from_longer + logs)
-    longer, shorter = best[:, 1:], best[:, :-1]
-    np.maximum(longer, scores[:, :-1] - wavering, out=longer)
-    np.maximum(shorter, scores[:, 1:] - wavering, out=shorter)
-    return np.asarray(best)
+class _Changes:
+    """The best score for each interval, from the scores `offered` before a change of tempo.
+
+    The arrays are so small that making, slicing or broadcasting one costs as much as the sums. So all are kept.
+    """
+
+    def __init__(self, logs: Array, shape: tuple[int, ...]) -> None:
+        self.offered, self._best, self._falling = np.empty((3, *shape), np.float32)
+        self._logs = np.broadcast_to(logs[:, None], shape).copy()
+        self._wavering = np.float32(_WAVER) * np.diff(self._logs, axis=1)
+        self._running = self._best, self._falling[:, ::-1]
+        self._neighbours = (
+            (self.offered[:, :-1], self._best[:, 1:]),
+            (self.offered[:, 1:], self._best[:, :-1]),
+        )
+
+    def best(self) -> Array:
+        """The cost adds up on the way, so a running maximum from either end finds it."""
+        best, falling, logs = self._best, self._falling, self._logs
+        np.add(self.offered, logs, best)
+        np.subtract(self.offered, logs, falling)
+        for running in self._running:
+            np.maximum.accumulate(running, 1, out=running)
+        best -= logs
+        falling += logs
+        np.maximum(best, falling, out=best)
+        for neighbour, own in self._neighbours:
+            np.maximum(own, neighbour - self._wavering, out=own)
+        return np.asarray(best)
