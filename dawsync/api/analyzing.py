@@ -99,11 +99,14 @@ def analyze(
     activations = replace(METHODS[name].detect(weights, features), stated=stated_tempos(audio))
     # The user's own model has learnt where their bars start, which the chords must not overrule.
     activations = cues.with_cues(activations, features, with_chords=key.name is not None and not model)
+    onsets = _onsets(audio, activations, choice, features)
     if name == DEFAULT and cues.may_be_loop(audio.duration):
-        activations = cues.with_loop_cues(activations, audio, _onsets(audio, activations, Choice()), weights)
+        # The grid does not depend on which onsets the user asks for.
+        usual = onsets if choice == Choice() else _onsets(audio, activations, Choice(), features)
+        activations = cues.with_loop_cues(activations, audio, usual, weights)
     result = replace(
         result,
-        onsets=_onsets(audio, activations, choice, features),
+        onsets=onsets,
         key=key.name,
         key_confidence=None if key.name is None else round(key.confidence, 3),
         activations=activations,
