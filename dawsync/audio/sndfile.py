@@ -54,7 +54,10 @@ def _stream(path: Path, sound: soundfile.SoundFile, start: int, patch: Patch | N
     read = functools.partial(_read, path, start, patch)
     is_lossy = sound.format == "MP3" or sound.subtype in _OGG_CODECS
     shape = sound.samplerate, sound.channels, sound.frames
-    return Stream(*shape, sound.subtype, read, container=sound.format, is_lossy=is_lossy)
+    is_bounded = sound.subtype.startswith("PCM")
+    return Stream(
+        *shape, sound.subtype, read, container=sound.format, is_lossy=is_lossy, is_bounded=is_bounded
+    )
 
 
 def _read(path: Path, start: int, patch: Patch | None, dtype: str) -> Iterator[Array]:

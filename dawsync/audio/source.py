@@ -85,7 +85,8 @@ class Audio:
         done, damage = 0, self.stream.damage
         try:
             for block in blocks:
-                self._check_samples(block, done)
+                if not self.stream.is_bounded:
+                    self._check_samples(block, done)
                 done += len(block)
                 _check_length(self.name, done / self.sample_rate)
                 if self.progress:

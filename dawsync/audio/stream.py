@@ -31,6 +31,8 @@ class Stream:
     container: str = ""
     """libsndfile's name for it, in capitals, or else FFmpeg's. An MP3 is "MP3" for both."""
     is_lossy: bool = False
+    is_bounded: bool = False
+    """True where the samples are stored as whole numbers, so that none can be NaN or huge."""
     stated_seconds: float = 0.0
     """The length by the header, where that may also be the length of a video's picture."""
     delay: float = 0.0

@@ -46,4 +46,6 @@ def level(mel: Array) -> float:
 def compress(bands: Array, level: float) -> Array:
     """Logarithmic magnitudes that do not depend on the recording's level."""
     # On most processors, numpy's log is several times as fast as its log1p.
-    return np.asarray(np.log(1 + bands * np.float32(_COMPRESSION / max(level, _FAINTEST_LEVEL))))
+    scaled: Array = bands * np.float32(_COMPRESSION / max(level, _FAINTEST_LEVEL))
+    scaled += 1
+    return np.asarray(np.log(scaled, out=scaled))
