@@ -63,7 +63,8 @@ def measure(audio: Audio) -> Levels:
     state, step = np.zeros((audio.channels, 7)), round(STEP * rate)
     finished, unfinished, done = [np.zeros((0, 4))], np.zeros(4), 0
     for block in audio.blocks():
-        sums = _energies(np.ascontiguousarray(block), state, filters, poles, weights, done % step, step)
+        sums = np.zeros(((done % step + len(block)) // step + 1, 4))
+        _add_energies(sums, np.ascontiguousarray(block), state, filters, poles, weights, done % step, step)
         sums[0] += unfinished
         finished.append(sums[:-1])
         unfinished = sums[-1]
@@ -107,18 +108,25 @@ def _k_weighting(rate: int) -> Array:
 
 
 @kernel
-def _energies(
-    block: Samples, state: Array, filters: Array, poles: Array, weights: Array, offset: int, step: int
-) -> Array:
-    """For each step that the block touches: its K-weighted energy, and its bass's, middle's and treble's.
+def _add_energies(
+    sums: Array,
+    block: Samples,
+    state: Array,
+    filters: Array,
+    poles: Array,
+    weights: Array,
+    offset: int,
+    step: int,
+) -> None:
+    """To the row of each step that the block touches: its K-weighted energy, and its bass's, middle's and treble's.
 
     `offset` samples of the first step came in earlier blocks. `state` carries each channel's filters on.
     """
-    sums = np.zeros(((offset + len(block)) // step + 1, 4))
-    b0, b1, b2, a1, a2 = filters[0]
-    _, _, _, c1, c2 = filters[1]
+    b0, b1, b2, a1, a2 = filters[0, 0], filters[0, 1], filters[0, 2], filters[0, 3], filters[0, 4]
+    c1, c2 = filters[1, 3], filters[1, 4]
     for channel in range(len(weights)):
-        s1, s2, t1, t2, low, lower, middle = state[channel]
+        kept = state[channel]
+        s1, s2, t1, t2, low, lower, middle = kept[0], kept[1], kept[2], kept[3], kept[4], kept[5], kept[6]
         for row in range(len(sums)):
             loud = bass = mids = highs = 0.0
             for i in range(max(row * step - offset, 0), min((row + 1) * step - offset, len(block))):
@@ -136,8 +144,8 @@ def _energies(
                 bass += lower * lower
                 mids += (middle - low) ** 2
                 highs += (x - middle) ** 2
-            for column, value in enumerate((weights[channel] * loud, bass, mids, highs)):
-                sums[row, column] += value
-        for index, value in enumerate((s1, s2, t1, t2, low, lower, middle)):
-            state[channel, index] = value
-    return sums
+            sums[row, 0] += weights[channel] * loud
+            sums[row, 1] += bass
+            sums[row, 2] += mids
+            sums[row, 3] += highs
+        kept[0], kept[1], kept[2], kept[3], kept[4], kept[5], kept[6] = s1, s2, t1, t2, low, lower, middle

@@ -11,7 +11,8 @@ R = TypeVar("R")
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` with numba, cached beside the package or in the user's cache folder.
 
-    Kernels may not call one another, and may not rely on NaN or infinity.
+    Kernels may not call one another, and may not rely on NaN or infinity. One that is given its arrays, and
+    reads them by index, compiles much sooner than one that makes or unpacks them.
     """
 
     @functools.cache

@@ -19,6 +19,7 @@ _LEAST_NOTE_COST = 0.5
 _ATTACK_EARNS = 2.0
 _DAMPING_FRAMES = 6
 _TOO_QUIET_COST = 10.0
+_UNREACHED = 1e30  # a cost; kernels may not rely on infinity
 
 
 def cut(track: Array, style: Style, quietest_db: float) -> list[tuple[int, int]]:
@@ -35,8 +36,10 @@ def cut(track: Array, style: Style, quietest_db: float) -> list[tuple[int, int]]
     # At a hard attack's peak a note earns by starting. That parts repeated notes with no dip between.
     is_peak = attack == windows(attack, style.shortest_frames).max(axis=1)
     start_cost[is_peak & (attack > style.parting_attack)] = -_ATTACK_EARNS
-    starts = _best_starts(
-        track[:, PITCH].copy(), confidence, earned, start_cost, float(style.leeway), _PITCHES
+    starts = np.full(len(track), -1)
+    costs, began = np.full(len(_PITCHES), _UNREACHED), np.zeros(len(_PITCHES), np.int64)
+    _find_starts(
+        track[:, PITCH].copy(), confidence, earned, start_cost, float(style.leeway), costs, began, starts
     )
     spans, stop = [], len(track)
     while stop > 0:
@@ -56,19 +59,27 @@ def _undamped(level_db: Array, style: Style) -> int:
 
 
 @kernel
-def _best_starts(
-    pitch: Array, confidence: Array, earned: Array, start_cost: Array, leeway: float, pitches: Array
-) -> Array:
-    """For the best reading that ends with each frame: where its last note starts, or -1 after a rest."""
-    starts, best = np.full(len(pitch), -1), 0.0
-    costs, began = np.full(len(pitches), 1e30), np.zeros(len(pitches), np.int64)
+def _find_starts(
+    pitch: Array,
+    confidence: Array,
+    earned: Array,
+    start_cost: Array,
+    leeway: float,
+    costs: Array,
+    began: Array,
+    starts: Array,
+) -> None:
+    """For the best reading that ends with each frame, put in `starts` where its last note does, unless it rests.
+
+    `costs` and `began` hold, for each of `_PITCHES`, the best reading that ends on it and that note's start.
+    """
+    best = 0.0
     for frame in range(len(pitch)):
         afresh = best + start_cost[frame]
-        for k in range(len(pitches)):
+        for k in range(len(_PITCHES)):
             if afresh < costs[k]:
                 costs[k], began[k] = afresh, frame
-            distance = min(max(abs(pitches[k] - pitch[frame]) - leeway, 0.0), _FARTHEST)
+            distance = min(max(abs(_PITCHES[k] - pitch[frame]) - leeway, 0.0), _FARTHEST)
             costs[k] += confidence[frame] * distance - earned[frame]
             if costs[k] < best:
                 best, starts[frame] = costs[k], began[k]
-    return starts
