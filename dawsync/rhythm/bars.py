@@ -5,6 +5,7 @@ downbeats, its places, changes of chord and bass note, and the number of beats a
 repeats. The Viterbi algorithm then finds the best count through the whole piece.
 """
 
+import functools
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -174,12 +175,13 @@ def place_gains(times: Seconds, evidence: Evidence, bars: Bars, *, own_level: bo
         gains += _PLACE_WEIGHT * _network_places(times, evidence, bars)
 
     repeats = repetition(times, evidence, 2 * max(meter.beats for meter in (*bars.meters, Meter(4, 4))))
+    change_over = functools.cache(lambda beats: harmonic_change(times, evidence, beats))
     for meter in bars.meters:
         columns = np.array([other == meter for other, _ in bars.places])
         beats = 4 if meter.beats == 2 else meter.beats  # what repeats in two also does in four
         gains[:, columns] += _REPETITION_WEIGHT * (repeats[beats] + repeats[2 * beats]) / 2
         gains[:, columns] -= METER_COSTS.get(meter, 0)
-        gains[:, columns & is_first] += _HARMONY_WEIGHT * harmonic_change(times, evidence, beats)[:, None]
+        gains[:, columns & is_first] += _HARMONY_WEIGHT * change_over(beats)[:, None]
     gains -= gains.max(axis=1, keepdims=True)
     return np.asarray(gains * evidence.activity[evidence.frames(times), None])
 

@@ -95,7 +95,7 @@ class _Trellis:
         last = np.where(runs_out, histories[-1], -np.inf)
         place, interval, offset = (int(i) for i in np.unravel_index(last.argmax(), last.shape))
         frame, later = self.length - self.longest + offset, self.length
-        every, lags = np.arange(len(self.intervals)), self.longest - self.intervals
+        arrivals = self._arriving(scores, tempo.shape[1])
         path = []
         while True:
             frame, interval = self._before_waiting(frame, later, place, interval)
@@ -104,10 +104,10 @@ class _Trellis:
             while frame < start:
                 start -= _SPAN
                 scores, tempo = self._span(start, histories[start // _SPAN])
-            arriving = scores[:, every, lags + (frame - start)]
-            arriving += (self.gains[:, frame] + self.moves[:, place])[:, None]
+                arrivals = self._arriving(scores, tempo.shape[1])
+            arriving = arrivals[..., frame - start] + (self.gains[:, frame] + self.moves[:, place])[:, None]
             arriving += tempo[:, frame - start] - self.change_costs[interval]
-            place, interval = divmod(int(arriving.argmax()), len(every))
+            place, interval = divmod(int(arriving.argmax()), len(self.intervals))
             path.append((frame, place))
             frame, later = frame - int(self.intervals[interval]), frame
         frames, places = np.array(path[::-1], int).reshape(-1, 2).T
@@ -158,16 +158,19 @@ class _Trellis:
                 )
         return frame, interval
 
+    def _arriving(self, scores: Array, length: int) -> Array:
+        """A view of the last `length` frames, in which each interval's row is shifted back by that interval."""
+        plane, row, item = scores.strides
+        earliest = scores[..., -length - int(self.intervals[0]) :]
+        return as_strided(earliest, (*scores.shape[:2], length), (plane, row - item, item))
+
     def _forward(self, scores: Array, gains: Array, tempo: Array) -> None:
         """Fill the last frames of `scores`, one for each of `gains`.
 
         No frame depends on one nearer than the shortest interval, so that many are worked out at once.
         """
         length, shortest, moves = tempo.shape[1], int(self.intervals[0]), self.moves
-        plane, row, item = scores.strides
-        leaving = scores[..., -length:]
-        # A view in which each interval's row is shifted back by that interval.
-        arriving = as_strided(scores[..., -length - shortest :], leaving.shape, (plane, row - item, item))
+        leaving, arriving = scores[..., -length:], self._arriving(scores, length)
         # Most places can be reached from one other alone; the rest are forks.
         source, source_odds = moves.argmax(axis=0), moves.max(axis=0)[:, None, None]
         forks = np.flatnonzero((moves > NEVER).sum(axis=0) > 1)
