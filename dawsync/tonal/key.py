@@ -4,6 +4,7 @@ The tuning is measured first, so the network hears the recording's own pitches h
 It gives a probability for each of `KEYS`, and a last one for no key.
 """
 
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from dawsync.timeline.keys import KEYS
 _SECTION_FRAMES = 30 * harmony.FPS  # the length on which the network was trained
 _FRAMES_A_STEP = 3  # 0.4 s, as in training
 _STARTS = (0, 2, 4)  # frames, spread over the two steps that the network pools
+_SECTIONS_FOR_TURNS = 4
 _FEWEST_FRAMES = max(_STARTS) + 4 * _FRAMES_A_STEP  # 2.1 s, which hold one change of chord
 _MOST_DOUBT = 0.3  # a section's chance of having no key; music rarely reaches 0.1, and drums are near 0.9
 _QUIET_SECTION = 0.1  # of the loudest one's level; a quieter section counts for less
@@ -47,10 +49,12 @@ def estimate_key(frames: Spool) -> KeyEstimate:
     tuning = harmony.tuning(frames.map(harmony.tuning_votes))
     edges = np.linspace(0, len(frames), max(round(len(frames) / _SECTION_FRAMES), 1) + 1).astype(int)
     levels, heard = [], []
-    for start, stop in zip(edges, edges[1:], strict=False):
+    # Where there are sections enough, they take turns at the starts.
+    turns = cycle([(start,) for start in _STARTS] if len(edges) > _SECTIONS_FOR_TURNS else [_STARTS])
+    for start, stop, starts in zip(edges, edges[1:], turns, strict=False):
         section = frames[start:stop]
         levels.append(section.mean())
-        heard.append(_probabilities(section, tuning))
+        heard.append(_probabilities(section, tuning, starts))
     if not max(levels):
         return _NO_KEY
     weights = np.minimum(np.array(levels) / max(levels), _QUIET_SECTION)
@@ -61,8 +65,8 @@ def estimate_key(frames: Spool) -> KeyEstimate:
     return KeyEstimate(KEYS[keys.argmax()], float(keys.max() / keys.sum()))
 
 
-def _probabilities(section: Array, tuning: float) -> Array:
+def _probabilities(section: Array, tuning: float, starts: tuple[int, ...]) -> Array:
     """In a close call, where the network's steps happen to start would decide. So several starts count."""
     network, levels = models.load("key"), harmony.contrasts(harmony.tuned(section, tuning))
-    logits = [network(harmony.network_input(levels[start:], _FRAMES_A_STEP))[0] for start in _STARTS]
+    logits = [network(harmony.network_input(levels[start:], _FRAMES_A_STEP))[0] for start in starts]
     return softmax(np.mean(logits, axis=0))
