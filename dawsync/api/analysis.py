@@ -256,9 +256,7 @@ class Analysis(Timeline):
         return Evidence(self.activations) if self.activations else None
 
     def _scaled(self, new: int, old: int, name: str, **arguments: Any) -> "Analysis":
-        # Beats and bar lines that the user has set are not second-guessed.
-        is_set = any(edit.name not in ("halve", "scale", "nudge") for edit in self.edits)
-        grid = relevel.scaled(self._grid, new, old, self._evidence, name, is_set_by_hand=is_set)
+        grid = relevel.scaled(self._grid, new, old, self._evidence, name, self.edits)
         return self._edited(grid, name, **arguments)
 
     def _pinned(self, name: str, seconds: float) -> "Analysis":

@@ -95,6 +95,11 @@ SIMPLE_BARS = Bars((Meter(4, 4), Meter(3, 4)))
 """The choice where the network's own places are of no help."""
 
 
+def short_meters(meter: Meter) -> list[Meter]:
+    """The odd bars that a bar of this meter becomes when it is cut short."""
+    return [Meter.of(beats, meter.beat_quarters) for beats in range(1, meter.beats)]
+
+
 def count_bars(times: Seconds, evidence: Evidence, bars: Bars, *, own_level: bool = True) -> Grid:
     """A grid of all these beats. `own_level` says that they are the ones that the network counts."""
     gains = place_gains(times, evidence, bars, own_level=own_level)
@@ -184,6 +189,13 @@ def place_gains(times: Seconds, evidence: Evidence, bars: Bars, *, own_level: bo
         gains[:, columns & is_first] += _HARMONY_WEIGHT * change_over(beats)[:, None]
     gains -= gains.max(axis=1, keepdims=True)
     return np.asarray(gains * evidence.activity[evidence.frames(times), None])
+
+
+def bar_line_gains(times: Seconds, evidence: Evidence, meter: Meter) -> Array:
+    """How much each beat gains by beginning a bar of this meter, at any metrical level."""
+    share = downbeat_share(times, evidence)
+    change = harmonic_change(times, evidence, meter.beats)
+    return np.asarray(_DOWNBEAT_WEIGHT * np.log(share / (1 - share)) + _HARMONY_WEIGHT * change)
 
 
 def downbeat_share(times: Seconds, evidence: Evidence) -> Array:

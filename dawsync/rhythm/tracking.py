@@ -46,6 +46,7 @@ _PIN_GAIN = 1000.0
 _OUTSIDE_LIMITS_COST = 2.0  # for each frame by which a beat is too long or too short
 # A tempo that the network did not choose has beats that it takes for mere onsets.
 _ANY_LEVEL_WEIGHTS = {"beat": 2.5, "onset": 2.0, "downbeat": 2.0}
+_FAINT_BEAT_WEIGHT = 4.0  # of the root of its probability, against 1 for an onset
 _SPREAD_FRAMES = 2  # of an activation's peak
 
 
@@ -57,7 +58,7 @@ def track_beats(evidence: Evidence) -> Seconds:
     steady_periods: Array | None = None
 
     def track(stiffness: float, stops: Sequence[Stop]) -> Array:
-        intervals = _intervals(evidence, (low, high))
+        intervals = intervals_of(evidence, (low, high))
         by_row = evidence.tempo_gains(intervals)
         if steady_periods is not None and stiffness == STIFFNESS:
             beyond = (np.abs(intervals - steady_periods[:, None]) - _STEADY_SLACK_FRAMES).clip(0)
@@ -150,6 +151,23 @@ def any_level_gains(evidence: Evidence) -> Array:
     return np.asarray(sum(weight * getattr(evidence, name) for name, weight in _ANY_LEVEL_WEIGHTS.items()))
 
 
+def faint_beat_gains(evidence: Evidence) -> Array:
+    """For each frame, a gain by which even a faint mark of the network's outweighs a plain onset."""
+    return np.asarray(_FAINT_BEAT_WEIGHT * np.sqrt(evidence.beat) + evidence.onset)
+
+
+def lead_over_off_beats(times: Seconds, gains: Array, evidence: Evidence) -> Array:
+    """For each beat but the last, how much more it gains than the moment halfway to the next."""
+    halfway = (times[1:] + times[:-1]) / 2
+    return np.asarray(evidence.strength(times[:-1], gains) - evidence.strength(halfway, gains))
+
+
+def near_periods(periods: Array, intervals: Array, cost: float) -> Callable[[int, int], Array]:
+    """Tempo gains that charge `cost` for each unit of an interval's log ratio to each frame's period."""
+    wanted, logs = (np.log(frames, dtype=np.float32) for frames in (periods, intervals))
+    return lambda start, end: -cost * np.abs(logs - wanted[start:end, None])
+
+
 def track_at_tempo(
     evidence: Evidence,
     limits: Limits,
@@ -167,7 +185,7 @@ def track_at_tempo(
     gains = any_level_gains(evidence) if gains is None else gains.copy()
     if pins is not None:
         gains[evidence.frames(pins)] += _PIN_GAIN
-    intervals = _intervals(evidence, limits)
+    intervals = intervals_of(evidence, limits)
     shortest, longest = 60 * evidence.fps / limits[1], 60 * evidence.fps / limits[0]
     outside = (shortest - intervals).clip(0) + (intervals - longest).clip(0)
     # Without this toll on each beat, the fastest tempo would collect the most.
@@ -196,6 +214,7 @@ def every_second_beat(times: Seconds, evidence: Evidence) -> Seconds:
     )
 
 
-def _intervals(evidence: Evidence, limits: Limits) -> Array:
+def intervals_of(evidence: Evidence, limits: Limits) -> Array:
+    """The numbers of frames that a beat may last."""
     shortest, longest = 60 * evidence.fps / limits[1], 60 * evidence.fps / limits[0]
     return np.arange(max(int(shortest), 2), int(np.ceil(longest)) + 1)

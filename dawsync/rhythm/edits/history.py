@@ -11,6 +11,7 @@ from dawsync.timeline.grid import Grid
 from dawsync.timeline.results import Edit
 
 _SAME_TIME = 1e-6  # seconds; a pin holds while a beat is this near it
+_SLIGHT_NUDGE_MS = 20  # up to this, the beats still lie on the evidence
 _TAP_LAG = 0.075  # seconds by which a tap usually follows its beat
 
 
@@ -24,7 +25,25 @@ def pins_of(made: tuple[Edit, ...], grid: Grid) -> Pins:
         else:
             new = _fixed_by(edit)
             beats, downbeats = np.append(beats, new.beats), np.append(downbeats, new.downbeats)
-    return Pins(_among(grid.times, beats), _among(grid.times[grid.bar_starts], downbeats))
+    return Pins(
+        _among(grid.times, beats),
+        _among(grid.times[grid.bar_starts], downbeats),
+        others_may_move=not any(map(_shapes_beats, made)),
+    )
+
+
+def sets_bar_lines(made: tuple[Edit, ...]) -> bool:
+    """Whether the user has said where the bars begin."""
+    return any(
+        edit.name in ("move_downbeat", "pin_downbeat") or edit.arguments.get("downbeats") for edit in made
+    )
+
+
+def _shapes_beats(edit: Edit) -> bool:
+    """Whether the edit puts beats where tracking again would not, without pinning them all."""
+    if edit.name == "nudge":
+        return bool(abs(edit.arguments.get("ms", 0)) > _SLIGHT_NUDGE_MS)
+    return "bars" in edit.arguments or edit.name in ("insert_beat", "remove_beat")
 
 
 def _fixed_by(edit: Edit) -> Pins:

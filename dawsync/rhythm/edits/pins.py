@@ -2,24 +2,22 @@
 
 A pin near a beat only bends it. A pin between beats says that the tracker was wrong around there, so
 that stretch is tracked again through every pin. A pinned downbeat has the bars counted again, with each
-pinned downbeat held. The grid so far is the decoder's starting point, so that earlier corrections stay
-wherever the pin says nothing against them.
+pinned downbeat held, and without the slips that put them wrong. The grid so far is the decoder's starting
+point, so that earlier corrections stay wherever the pin says nothing against them.
 """
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dawsync.dsp.peaks import median, nearest, running_median, windows
-from dawsync.rhythm import tracking
-from dawsync.rhythm.bars import Bars, counted
+from dawsync.dsp.peaks import median, nearest
+from dawsync.rhythm.bars import Bars, counted, short_meters
+from dawsync.rhythm.edits import off_beat, slips
 from dawsync.rhythm.edits.whole import with_bars
 from dawsync.rhythm.evidence import Evidence
-from dawsync.rhythm.timing.attacks import measured_times
-from dawsync.rhythm.timing.smoothing import smooth
+from dawsync.rhythm.stops import beats_between
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.grid import Grid
-from dawsync.timeline.meter import Meter
 
 SAME_BEAT_SECONDS = 0.07
 """Within this, a time that is given means the beat that is there."""
@@ -32,18 +30,7 @@ _LOCAL_TEMPO_BEATS = 4  # on either side
 # A bend fades by this much at each beat: little where the beat is unsure, and by half where it is sure.
 _FADE_WHEN_UNSURE, _FADE_WHEN_SURE = 0.08, 0.5
 
-_TEMPO_ROOM = 1.3  # the ratio by which the beats that are tracked again may differ from the local tempo
-_RETRACK_REACH_SECONDS = 15.0  # beyond the stretch in doubt, in which the new beats may rejoin the old
-_SLIP_BEATS = 0.2  # how far four beats together must stray from the usual tempo to be a slip
-_SLIP_SPAN_BEATS = 4
-_USUAL_TEMPO_REACH_BEATS = 12
-_LEAD_REACH_BEATS = 4
-_CLEARER_GAIN = 0.5  # for each beat; a clear one gains about 2.5 over a plain onset
-_CLEAR_RUN_GAIN = 10.0  # beyond that, over a whole run
-_BEAT_SPREAD_FRAMES = np.arange(-3, 4)
-_AGREEING_SECONDS = 0.04
-_KEEPING_GAIN = 1.0  # for a beat that stays where it was, outside the stretch in doubt
-_SHIFTED_GAIN = 1.5  # for a beat that is shifted as the pin is, inside that stretch
+_GAP_BEATS = 1.75  # the length from which a beat has room for another
 
 _PIN_GAIN = 1000.0
 _OLD_PLACE_GAIN = 3.0  # for each beat that keeps its place, in a stretch of bars that the pin does not touch
@@ -59,6 +46,8 @@ class Pins:
 
     beats: Seconds = field(default_factory=lambda: np.zeros(0))
     downbeats: Seconds = field(default_factory=lambda: np.zeros(0))
+    others_may_move: bool = False
+    """Whether the beats between the pins are the tracker's, and so may be searched for slips."""
 
     def with_pin(self, time: float, *, is_downbeat: bool) -> "Pins":
         """These pins and one more, which takes the place of any that means the same beat."""
@@ -68,16 +57,23 @@ class Pins:
 
         is_downbeat = is_downbeat or len(others(self.downbeats)) < len(self.downbeats)
         downbeats = np.union1d(others(self.downbeats), [time]) if is_downbeat else self.downbeats
-        return Pins(np.union1d(others(self.beats), [time]), downbeats)
+        return replace(self, beats=np.union1d(others(self.beats), [time]), downbeats=downbeats)
 
 
 def through_pins(grid: Grid, pins: Pins, evidence: Evidence | None) -> Grid:
     """The grid, changed as far as it must be to pass through every pin."""
-    before = grid.times
+    before, bar_lines = grid.times, grid.times[grid.bar_starts]
     for time in pins.beats[grid.times[nearest(grid.times, pins.beats)] != pins.beats].tolist():
         grid = _with_beat(grid, time, pins.beats[pins.beats != time], evidence)
+    # A bar line that is only dragged a little says nothing against the rest of the map.
+    misses = np.abs(bar_lines[nearest(bar_lines, pins.downbeats)] - pins.downbeats) > SAME_BEAT_SECONDS
+    had_slips = False
+    if evidence and pins.others_may_move and misses.any():
+        times = slips.without_slips(grid, evidence, pins.beats)
+        had_slips = slips.is_recounted(grid.times, times)
+        grid = with_times(grid, times) if had_slips else replace(grid, times=times)
     downbeats = nearest(grid.times, pins.downbeats)
-    if (grid.positions[downbeats] != 1).any():
+    if had_slips or (grid.positions[downbeats] != 1).any():
         moved = np.abs(grid.times - before[nearest(before, grid.times)])
         grid = _counted_again(grid, downbeats, is_new=moved > LARGEST_BEND_BEATS * np.gradient(grid.times))
     is_pinned = np.isin(grid.times, pins.beats)
@@ -112,15 +108,27 @@ def _with_beat(grid: Grid, time: float, other_pins: Seconds, evidence: Evidence 
         moved = grid
     elif np.ptp(np.diff(grid.times)) < EXACT_GRID_SECONDS and not len(other_pins):
         moved = replace(grid, times=grid.times + offset)  # an exact grid stays exact
-    elif abs(offset) < LARGEST_BEND_BEATS * period or evidence is None:
+    elif evidence is None or (
+        abs(offset) < LARGEST_BEND_BEATS * period
+        and not off_beat.is_a_sixteenth_off(grid.times, index, offset, evidence)
+    ):
         # A neighbour that was plainly played stays, however unsure its bar is.
         sureness = np.maximum(grid.confidence, evidence.strength(grid.times)) if evidence else grid.confidence
         moved = replace(
             bent(replace(grid, confidence=sureness), index, offset, other_pins), confidence=grid.confidence
         )
+    elif (gap := _gap_around(grid, time)) and gap[1] - gap[0] > _GAP_BEATS * period:
+        # The tracker waited here, so the pin contradicts no beat. The count runs on through it.
+        inside = [beats_between(gap[0], time, period), np.array([time]), beats_between(time, gap[1], period)]
+        moved = _replacing(grid, np.concatenate(inside), *gap)
     else:
-        moved = _tracked_again(grid, time, other_pins, evidence)
+        moved = _replacing(grid, *off_beat.tracked_through(grid.times, time, other_pins, evidence))
     return with_beat_at(moved, time)
+
+
+def _gap_around(grid: Grid, time: float) -> tuple[float, float] | None:
+    after = int(np.searchsorted(grid.times, time))
+    return (grid.times[after - 1], grid.times[after]) if 0 < after < len(grid) else None
 
 
 def with_beat_at(grid: Grid, time: float) -> Grid:
@@ -164,72 +172,6 @@ def with_times(grid: Grid, times: Seconds) -> Grid:
     return with_bars(result, np.unique(nearest(times, grid.times[grid.bar_starts])), grid.bar_beats[0])
 
 
-def _surer_beats(grid: Grid, time: float, evidence: Evidence) -> Seconds:
-    """The runs of beats at either end that stand out from their off-beats far more than those at `time` do.
-
-    Where a player holds back by half a beat, an even grid lands on the off-beat without showing a slip.
-    """
-    gains, halfway = tracking.any_level_gains(evidence), (grid.times[1:] + grid.times[:-1]) / 2
-    lead = evidence.strength(grid.times[:-1], gains) - evidence.strength(halfway, gains)
-    index = min(grid.index_at(time), len(lead) - 1)
-    surplus = lead - max(windows(lead, _LEAD_REACH_BEATS)[index].mean(), 0) - _CLEARER_GAIN
-
-    def clear_run(from_the_end: Array) -> int:
-        totals = np.append(0, np.cumsum(from_the_end))
-        return int(totals.argmax()) if totals.max() > _CLEAR_RUN_GAIN else 0
-
-    first, last = clear_run(surplus[:index]), clear_run(surplus[:index:-1])
-    return np.append(grid.times[:first], grid.times[len(lead) - last : -1])
-
-
-def _stretch_in_doubt(grid: Grid, time: float, pins: Seconds) -> tuple[float, float]:
-    """From the slip or pin before `time` to the one after it. All between is as wrong as the beat there."""
-    span = min(_SLIP_SPAN_BEATS, len(grid) - 1)
-    lengths = grid.times[span:] - grid.times[:-span]
-    usual = running_median(lengths, _USUAL_TEMPO_REACH_BEATS)
-    middles = (grid.times[span:] + grid.times[:-span]) / 2
-    edges = np.append(middles[np.abs(lengths / usual - 1) * span > _SLIP_BEATS], pins)
-    return edges[edges < time].max(initial=-np.inf), edges[edges > time].min(initial=np.inf)
-
-
-def _tracked_again(grid: Grid, time: float, pins: Seconds, evidence: Evidence) -> Grid:
-    """Decode with a beat forced onto `time`, and no trust in the beats that the pin has shown to be wrong."""
-    period = local_period(grid, grid.index_at(time))
-    start, end = _stretch_in_doubt(grid, time, np.append(pins, _surer_beats(grid, time, evidence)))
-    place = float(np.interp(time, grid.times, np.arange(len(grid))))
-    shifted = np.interp(np.arange(len(grid) - 1) + place % 1, np.arange(len(grid)), grid.times)
-    shifted = shifted[(shifted > start) & (shifted < end)]
-    in_doubt = (grid.times > start) & (grid.times < end)
-    if in_doubt.all() and len(shifted) > 1:  # no slip anywhere: the whole piece was on the off-beat
-        return _replacing(grid, smooth(*measured_times(shifted, evidence)), start, end)
-
-    gains = tracking.any_level_gains(evidence)
-    doubted = evidence.frames(grid.times[in_doubt])[:, None] + _BEAT_SPREAD_FRAMES
-    gains[doubted.clip(0, len(gains) - 1)] = 0
-    gains[evidence.frames(shifted)] += _SHIFTED_GAIN
-    gains[evidence.frames(grid.times[~in_doubt])] += _KEEPING_GAIN
-    span = (
-        max(start, grid.times[0]) - _RETRACK_REACH_SECONDS,
-        min(end, grid.times[-1]) + _RETRACK_REACH_SECONDS,
-    )
-    limits = 60 / period / _TEMPO_ROOM, 60 / period * _TEMPO_ROOM
-    low, high = pins[pins < time].max(initial=-np.inf), pins[pins > time].min(initial=np.inf)
-    forced = np.array([t for t in (low, time, high) if np.isfinite(t)])
-    found = tracking.track_at_tempo(
-        evidence, limits, pins=forced, stops=evidence.stops, gains=gains, span=span
-    )
-
-    # Only the stretch that differs is taken, so that earlier corrections elsewhere stay.
-    closest = grid.times[nearest(grid.times, found)]
-    agreed = np.append(closest[np.abs(closest - found) < _AGREEING_SECONDS], pins)
-    low, high = agreed[agreed < time].max(initial=-np.inf), agreed[agreed > time].min(initial=np.inf)
-    first = max(low + period / 2, grid.times[0] - period)
-    last = min(high - period / 2, grid.times[-1] + period)
-    new = found[(found > first) & (found < last) & (np.abs(found - time) > period / 2)]
-    new, weights = measured_times(np.union1d(new, [time]), evidence)
-    return _replacing(grid, smooth(new, weights), low, high)
-
-
 def _replacing(grid: Grid, new: Seconds, low: float, high: float) -> Grid:
     """`new` in place of the beats between the two times. The bars stay whole, and run on from one side."""
     before, after = grid[grid.times <= low], grid[grid.times >= high]
@@ -263,9 +205,7 @@ def _counted_again(grid: Grid, downbeats: Array, is_new: Array) -> Grid:
     is_trusted = ~is_short & is_sure & ~np.isin(np.arange(len(is_short)), stretch[missed])
 
     meters = [grid.main_meter if is_short[s] else grid.meters[b] for s, b in zip(stretch, bar, strict=True)]
-    main = grid.main_meter
-    odd_meters = [Meter.of(beats, main.beat_quarters) for beats in range(1, main.beats)]
-    bars = Bars(tuple(dict.fromkeys([*meters, *grid.meters, *odd_meters])))
+    bars = Bars(tuple(dict.fromkeys([*meters, *grid.meters, *short_meters(grid.main_meter)])))
     meter_of_beat = np.array([bars.meters.index(meter) for meter in meters])
     keeps_place = grid.positions[:, None] == bars.positions
     gains = _OLD_METER_GAIN * (meter_of_beat[:, None] == bars.meter_numbers)

@@ -3,6 +3,7 @@
 Corrections that were saved in format version 1 are made again by these, so their results must stay as they are.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,8 +23,18 @@ _DOWNBEAT_WEIGHT = 0.3  # against the onsets on the beats
 _FIRST_DOWNBEAT_BONUS = 0.08
 
 
-def scale(grid: Grid, new: int, old: int, evidence: Evidence | None, option: str) -> Grid:
-    """`new` beats in the time of `old`, in the same meter. `option` is the correction's name, for messages."""
+def scale(
+    grid: Grid,
+    new: int,
+    old: int,
+    evidence: Evidence | None,
+    option: str,
+    merit: Callable[[Grid], float] | None = None,
+) -> Grid:
+    """`new` beats in the time of `old`, in the same meter. `option` is the correction's name, for messages.
+
+    There are several ways to lay the new beats over the old. `merit` adds to the recording's support for each.
+    """
     bpm = (grid.bpm or 0) * new / old
     if not SLOWEST <= bpm <= FASTEST:
         raise OptionError(option, f"would give {bpm:.0f} BPM, which is not from {SLOWEST} to {FASTEST}")
@@ -36,7 +47,9 @@ def scale(grid: Grid, new: int, old: int, evidence: Evidence | None, option: str
     candidates = [found for anchor in anchors if (found := _scaled_from(grid, anchor, new, old))]
     if not candidates:
         raise OptionError(option, "would leave fewer than two beats")
-    scores = np.array([_support(candidate, evidence) for candidate in candidates])
+    scores = np.array(
+        [_support(candidate, evidence) + (merit(candidate) if merit else 0) for candidate in candidates]
+    )
     scores[0] += _FIRST_DOWNBEAT_BONUS
     return candidates[int(scores.argmax())]
 
