@@ -38,6 +38,7 @@ _RESTART_COST = 20.0  # for leaving a bar unfinished at a stop
 _RESTART_COST_AFTER_DOWNBEAT = 8.0  # bands like to stop on the first beat
 _SHORTEST_FILLING_BEAT = 0.6  # as a share of the beat before the stop
 _RETURN_GAIN = 1.5  # a band comes in on a downbeat after a stop, far more often than not
+_RETURN_GAIN_AFTER_PAUSE = 8.0  # with no count to join; about a bar of clear evidence still overrules it
 _HARMONY_LAG_SECONDS = 0.04  # a chord shows in the long windows only once its attack has passed
 _HARMONY_REACH_BEATS = 16  # on either side, with which a change is compared
 _FAINT_CHANGE = 0.01  # one less the cosine; changes under this are noise
@@ -112,7 +113,8 @@ def count_bars_over_stops(times: Seconds, evidence: Evidence, bars: Bars, *, own
     returns = []
     for crossing in stops.crossings(times, evidence.stops, evidence.fps):
         if crossing.stop.is_silent:
-            gains[crossing.after] += _RETURN_GAIN * (bars.positions == 1)
+            gain = _RETURN_GAIN_AFTER_PAUSE if crossing.stop.is_pause else _RETURN_GAIN
+            gains[crossing.after] += gain * (bars.positions == 1)
         if crossing.stop.is_silent or not crossing.in_time:
             returns.append(crossing.after)
     grid = counted(times, gains, bars, stops.skip_costs(times, evidence.stops, evidence.fps), returns)

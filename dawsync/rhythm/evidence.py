@@ -11,7 +11,7 @@ import numpy as np
 from dawsync.dsp.peaks import sigmoid, softmax, windows
 from dawsync.dsp.products import product
 from dawsync.features.spectra import TEMPO_BINS_BPM
-from dawsync.rhythm.stops import Stop, find_stops
+from dawsync.rhythm.stops import CUT_OUT_LOGIT, Stop, find_stops
 from dawsync.support.arrays import Array, Seconds
 from dawsync.timeline.results import STEPS_A_LOGIT, Activations
 
@@ -56,7 +56,8 @@ class Evidence:
     @cached_property
     def stops(self) -> list[Stop]:
         """The pauses and fermatas."""
-        return find_stops(self.onset, self.activations.band_levels, self.fps)
+        cut_out = (self.logit == CUT_OUT_LOGIT) & (self.activations.downbeat == CUT_OUT_LOGIT)
+        return find_stops(self.onset, self.activations.band_levels, self.fps, cut_out)
 
     @cached_property
     def activity(self) -> Array:

@@ -11,6 +11,9 @@ import numpy as np
 from dawsync.dsp.peaks import windows
 from dawsync.support.arrays import Array, Seconds
 
+CUT_OUT_LOGIT = -8
+"""What a detector gives for every event in a silence that it has found to be a pause, and cut out."""
+
 _ONSET = 0.3  # the probability from which a peak counts as a note
 _MARGIN_FRAMES = 2  # an onset's activation spreads this far to either side
 _CUT_FRAMES = 5
@@ -43,14 +46,16 @@ class Stop:
     """The frame at which the sound dies away, or `end` if it never does."""
     cost: float
     """What the decoder pays for leaving the pulse here."""
+    is_pause: bool = False
+    """Whether the detector has settled that the band did not count through it."""
 
     @property
     def is_silent(self) -> bool:
         return self.silent_from < self.end
 
 
-def find_stops(onset: Array, band_levels: Array | None, fps: float) -> list[Stop]:
-    """The gaps between notes that are unusually long, or unusually silent, for their surroundings."""
+def find_stops(onset: Array, band_levels: Array | None, fps: float, cut_out: Array) -> list[Stop]:
+    """The gaps between notes that are unusually long or silent for their surroundings, or were cut out."""
     notes = np.flatnonzero((onset > _ONSET) & (onset == windows(onset, _MARGIN_FRAMES).max(axis=1)))
     silent = np.zeros(len(onset), bool) if band_levels is None else band_levels.max(axis=1) < _SILENT_LEVEL
     notes = notes[~windows(silent, 1)[notes].all(axis=1)]
@@ -63,6 +68,9 @@ def find_stops(onset: Array, band_levels: Array | None, fps: float) -> list[Stop
 
     held = unusual(np.diff(notes), _SHORTEST_HOLD_SECONDS)
     hushed = unusual(np.diff(np.cumsum(silent)[notes]), _SHORTEST_SILENCE_SECONDS)
+    paused = np.diff(np.cumsum(cut_out)[notes]) > _CUT_FRAMES
+    hushed |= paused
+    silent |= cut_out
     stops = []
     for gap in np.flatnonzero(held | hushed):
         start, end = int(notes[gap]) + _MARGIN_FRAMES + 1, int(notes[gap + 1]) - _MARGIN_FRAMES
@@ -72,7 +80,7 @@ def find_stops(onset: Array, band_levels: Array | None, fps: float) -> list[Stop
         silent_from = int(notes[gap] + silent[notes[gap] : notes[gap + 1]].argmax())
         # A cut in the sound passes for a note, and would be taken for the next bar's first beat.
         start = min(start, silent_from - _CUT_FRAMES)
-        stops.append(Stop(start, end, silent_from, _HOLD_COST_IN_SILENCE))
+        stops.append(Stop(start, end, silent_from, _HOLD_COST_IN_SILENCE, bool(paused[gap])))
     return stops
 
 
@@ -100,7 +108,7 @@ def crossings(times: Seconds, stops: list[Stop], fps: float) -> list[Crossing]:
             continue
         period = float(np.median(np.diff(times[max(before - _BEATS_FOR_TEMPO, 0) : before + 1])))
         beats = (times[after] - times[before]) / period
-        in_time = abs(beats - round(beats)) < _IN_TIME_BEATS
+        in_time = abs(beats - round(beats)) < _IN_TIME_BEATS and not stop.is_pause
         found[before] = Crossing(stop, before, after, period, in_time)
     return list(found.values())
 

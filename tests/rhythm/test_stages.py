@@ -30,7 +30,7 @@ def pad(bpm, beats=16):
     return 0.2 * np.concatenate([np.nan_to_num(swell) * chord for chord in chords])
 
 
-@pytest.mark.parametrize("pause", [0.41, 0.5, 1.3, 6.2])
+@pytest.mark.parametrize("pause", [0.41, 0.5, 1.3, 1.95, 6.2])
 def test_a_pause_keeps_every_bar_line(pause):
     beats = steady(120, 20)
     audio = np.insert(play(beats), round((beats[20] - 0.005) * RATE), np.zeros(round(pause * RATE)))
