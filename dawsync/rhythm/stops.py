@@ -20,6 +20,7 @@ _CUT_FRAMES = 5
 _NEIGHBOURS = 12  # gaps on either side, with which a gap is compared
 _USUAL_PERCENTILE = 75
 _SHORTEST_HOLD_SECONDS = 0.6  # without a new note
+_SHORTEST_FERMATA_SECONDS = 1.0  # that a chord sounds on before a silence
 _LONGER_THAN_USUAL = 1.6
 _SHORTEST_SILENCE_SECONDS = 0.2
 _SILENT_LEVEL = 12  # of `band_levels`: 31 dB under the usual level, which is below a chord's release
@@ -69,6 +70,8 @@ def find_stops(onset: Array, band_levels: Array | None, fps: float, cut_out: Arr
     held = unusual(np.diff(notes), _SHORTEST_HOLD_SECONDS)
     hushed = unusual(np.diff(np.cumsum(silent)[notes]), _SHORTEST_SILENCE_SECONDS)
     paused = np.diff(np.cumsum(cut_out)[notes]) > _CUT_FRAMES
+    # After a held chord it is a fermata, whose beats may count and which often ends on an upbeat.
+    paused &= np.diff(np.cumsum(~cut_out)[notes]) < _SHORTEST_FERMATA_SECONDS * fps
     hushed |= paused
     silent |= cut_out
     stops = []

@@ -44,3 +44,12 @@ def test_the_count_leaves_out_a_pause_even_if_it_lasts_whole_beats():
     grid = count_bars_over_stops(BEATS, Evidence(replace(activations, **cut)), Bars(), own_level=True)
     assert_same_times(grid.times, sounded, 0)
     assert_same_times(grid.times[grid.bar_starts], sounded[::4], 0)
+
+
+@pytest.mark.parametrize(("held_beats", "is_pause"), [(1, True), (4, False)])
+def test_a_silence_after_a_held_chord_is_left_to_the_decoder(held_beats, is_pause):
+    sounded = np.delete(BEATS, np.arange(21 - held_beats, 22))
+    activations = heard(sounded, sounded[::4])
+    for curve in (activations.beat, activations.downbeat):
+        curve[round(START * FPS) : round(END * FPS)] = CUT_OUT_LOGIT
+    assert [stop.is_pause for stop in Evidence(activations).stops] == [is_pause]
