@@ -37,7 +37,7 @@ class LiveAnalyzer:
     """Follows music block by block. The events depend neither on the blocks' sizes nor on later audio.
 
     An event comes out 15 to 40 ms after its time, and an onset 20 ms later still. To act exactly on
-    a beat, read `next_beat`, which is known in advance.
+    a beat, read `next_beat`, which is known in advance. `method` may be "causal-tcn", for Richter's network.
 
     >>> import soundfile
     >>> audio, rate = soundfile.read("take.wav")
@@ -54,10 +54,11 @@ class LiveAnalyzer:
         bpm: float | None = None,
         bpm_range: Sequence[float] | None = None,
         meter: str | None = None,
+        method: str = "default",
     ) -> None:
         hints = Hints.checked(bpm, bpm_range, meter, None, "auto")
         self._stream = MonoStream(sample_rate, spectra.SAMPLE_RATE)
-        self._spectrogram, self._network = spectra.mel_spectrogram(), LiveNetwork()
+        self._spectrogram, self._network = spectra.mel_spectrogram(), LiveNetwork(method)
         counted_range = hints.tempo_limits or _COUNTED_BPM
         self._decoder = ForwardFilter(hints.tempo_limits or _USUAL_BPM, counted_range)
         self._clicks = ClickFinder(counted_range)

@@ -6,7 +6,8 @@ A phase runs from 0, on the beat, to 1. An interval is a beat's length in frames
 import numpy as np
 
 from dawsync.features.spectra import FPS, TEMPO_BINS_BPM
-from dawsync.live.network import PHASES, Opinion
+from dawsync.live.network import Opinion
+from dawsync.neural.causal import PHASES
 from dawsync.support.arrays import Array
 
 _STIFFNESS = 70.0  # a change of tempo by 1% between two beats halves the odds

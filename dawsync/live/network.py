@@ -1,19 +1,14 @@
-"""The causal network, one frame at a time. It keeps its state, and never hears a frame twice."""
+"""A causal network's opinion of live audio, one frame at a time."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from dawsync.dsp.peaks import sigmoid, softmax
-from dawsync.features.spectra import FPS, MEL_BANDS, compress
-from dawsync.neural import models
+from dawsync.errors import one_of
+from dawsync.features.spectra import FPS, compress
+from dawsync.neural.causal import CAUSAL_TCN, LIVE, CausalNetwork
 from dawsync.support.arrays import Array
 
-# The network's shape, which its training script reads too.
-CHANNELS = 80
-DILATIONS = (1, 2, 4, 8, 16, 32, 64, 128, 3, 9, 27, 1)
-PHASES = 16
-_FRAMES_SEEN = 3  # it looks at each frame's rise over the two before
+METHODS = {"default": LIVE, "causal-tcn": CAUSAL_TCN}
 _LEVEL_SECONDS = 20  # over which the input's level is averaged
 _NEXT_TO_NOTHING = 1e-20  # keeps that average defined in silence
 _QUIETEST_LEVEL = 1e-3  # a room's hiss is not turned up beyond this
@@ -34,10 +29,9 @@ class Opinion:
 class LiveNetwork:
     """Evens out the level, as a whole recording's would be, and runs the model."""
 
-    def __init__(self) -> None:
-        self._model = models.load("live")
-        self._frames = np.zeros((_FRAMES_SEEN, MEL_BANDS), np.float32)
-        self._state = np.zeros((CHANNELS, 1, 2 * sum(DILATIONS)), np.float32)
+    def __init__(self, method: str = "default") -> None:
+        one_of("method", method, METHODS)
+        self._network = CausalNetwork(METHODS[method])
         self._total = self._squares = 0.0
 
     def step(self, mel: Array) -> Opinion:
@@ -47,7 +41,6 @@ class LiveNetwork:
         self._total = memory * self._total + loudness + _NEXT_TO_NOTHING
         self._squares = memory * self._squares + loudness**2 + _NEXT_TO_NOTHING**2
         level = max(self._squares / self._total, _QUIETEST_LEVEL)  # loud frames count most
-        self._frames = np.concatenate([self._frames[1:], compress(mel, level)[None]])
-        events, tempo, place, phase, self._state = self._model(self._frames, self._state)
+        events, tempo, place, phase = self._network.process(compress(mel, level)[None])
         beat, _, onset = sigmoid(events[0]).tolist()
         return Opinion(beat, onset, softmax(tempo[0]), softmax(place[0]), softmax(phase[0]), loudness / level)

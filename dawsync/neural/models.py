@@ -36,7 +36,8 @@ class Model:
             raise
         except Exception as error:  # onnxruntime's errors share no base class
             raise DawsyncError(f"{path}: this is not an ONNX model, or it is damaged") from error
-        self.task = self._session.get_modelmeta().custom_metadata_map.get("dawsync_task")
+        notes = self._session.get_modelmeta().custom_metadata_map
+        self.task, self.recipe = notes.get("dawsync_task"), notes.get("dawsync_recipe")
         self.shapes = {entry.name: entry.shape[-1] for entry in self._session.get_inputs()}
         self._inputs = list(self.shapes)
 
@@ -85,7 +86,10 @@ def load(name: str) -> Model:
 
 @functools.cache
 def _load_ours(name: str) -> Model:
-    return Model(locate(name))
+    model = Model(path := locate(name))
+    if model.task != name:
+        raise DawsyncError(f"{path}: this is a model of another kind; install dawsync again")
+    return model
 
 
 def in_chunks(

@@ -12,10 +12,9 @@ from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, FPS = 22050, 100
 RNN_STATE = (3, 20)  # layers, and units in each
-_BARK_HZ = (
-    20, 100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480,
-    1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 11000,
-)  # fmt: skip
+# Six bands an octave, which the thesis came to prefer to its Bark bands. Under 400 Hz the windows resolve fewer.
+_RNN_HZ = np.concatenate([np.arange(20, 400, 48), np.geomspace(400, 11000, 30)])
+RNN_BANDS = len(_RNN_HZ) - 2
 _GAIN = 10240  # over a window's size, brings a full-scale recording well into the logarithm's range
 
 
@@ -46,8 +45,8 @@ def cnn_features() -> Features:
 
 
 def rnn_features() -> Features:
-    """Bark bands from windows of 12, 23 and 46 ms that end at the present."""
-    return Features((256, 512, 1024), np.array(_BARK_HZ), causal=True)
+    """Bands from windows of 12, 23 and 46 ms that end at the present."""
+    return Features((256, 512, 1024), _RNN_HZ, causal=True)
 
 
 def lacoste_features() -> Features:
@@ -87,7 +86,7 @@ class Recurrent:
 
     def __init__(self) -> None:
         self._model, self._features = models.load("onsets_rnn"), rnn_features()
-        self._past = np.zeros((4, 3, len(_BARK_HZ) - 2), np.float32)
+        self._past = np.zeros((4, 3, RNN_BANDS), np.float32)
         self._state = np.zeros(RNN_STATE, np.float32)
 
     def process(self, block: Samples) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dawsync.features.extraction import Features
 from dawsync.rhythm.decoders import autocorrelation, bar_pointer, beat_dbn, joint
-from dawsync.rhythm.detectors import multi_model, network, novelty, small_network
+from dawsync.rhythm.detectors import causal_tcn, multi_model, network, novelty, small_network
 from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
@@ -41,6 +41,9 @@ METHODS = {
         "Böck's LSTM for beats and downbeats", "blstm_joint", small_network.detect, "bar-pointer"
     ),
     "tcn": Method("Richter's temporal convolutional network", "tcn", small_network.detect, "beat-dbn"),
+    "causal-tcn": Method(
+        "the same, never looking ahead; live too", "causal_tcn", causal_tcn.detect, "beat-dbn"
+    ),
     "novelty": Method("Lerch's novelty function; needs no network", "", novelty.detect, "joint"),
 }
 

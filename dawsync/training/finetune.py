@@ -1,6 +1,7 @@
 """Teaches the default network a style from a few labelled recordings."""
 
 import hashlib
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,8 +98,8 @@ def fine_tune(
     progress: Callable[[float], None],
 ) -> None:
     """The same call goes on from the checkpoint that an interrupted one left beside `output`."""
-    network = beats.Shipped()
-    onnx_files.load_weights(network, Path(start) if start else models.locate("beats"))
+    network, first = beats.Shipped(), Path(start) if start else models.locate("beats")
+    onnx_files.load_weights(network, first)
     for layer in network.modules():
         if isinstance(layer, torch.nn.BatchNorm2d):
             layer.eval()  # a few tracks would give poor statistics
@@ -117,6 +118,12 @@ def fine_tune(
     ):
         progress(step / steps)
     network.load_state_dict(torch.load(checkpoint)["weights"])
+    # Only their number: the model may be passed on, and the recordings' names are the user's own.
+    record = {
+        "models": {"beats": models.identity(str(first))},
+        "recordings": len(files),
+        "stages": [{"steps": steps, "rate": _RATE, "seed": seed}],
+    }
     with writing(output, force=True) as temporary:
-        onnx_files.export(beats, "beats", network, temporary)
+        onnx_files.export(beats, "beats", network, temporary, recipe=json.dumps(record))
     checkpoint.unlink()

@@ -15,8 +15,11 @@ from dawsync.neural.models import Model
 _HALF = ".half"
 
 
-def export(task: Any, name: str, network: nn.Module, path: Path) -> None:
-    """Write the file, and check it against torch. Weights keep their names, so they can be trained again."""
+def export(task: Any, name: str, network: nn.Module, path: Path, *, recipe: str) -> None:
+    """Write the file, and check it against torch. Weights keep their names, so they can be trained again.
+
+    `recipe` is JSON that says how the network was made.
+    """
     inputs = tuple(
         torch.rand(x.shape, generator=torch.Generator().manual_seed(0)) for x in task.dummy_inputs()
     )
@@ -28,7 +31,7 @@ def export(task: Any, name: str, network: nn.Module, path: Path) -> None:
         )  # fmt: skip
     model = onnx.load(path, format="protobuf")
     _store_as_half(model)
-    onnx.helper.set_model_props(model, {"dawsync_task": name})
+    onnx.helper.set_model_props(model, {"dawsync_task": name, "dawsync_recipe": recipe})
     path.write_bytes(model.SerializeToString())
     for ours, theirs in zip(Model(path)(*(x[0].numpy() for x in inputs)), network(*inputs), strict=True):
         np.testing.assert_allclose(ours, theirs[0].detach(), atol=0.1, rtol=0.02)
@@ -47,6 +50,7 @@ def _store_as_half(model: Any) -> None:
 
 def load_weights(network: nn.Module, path: Path) -> None:
     """Give the network the weights of a file that `export` wrote."""
+    Model(path)  # names a file that is damaged
     graph = onnx.load(path, format="protobuf").graph
     weights = {
         weight.name.removesuffix(_HALF): torch.tensor(onnx.numpy_helper.to_array(weight))
@@ -56,6 +60,7 @@ def load_weights(network: nn.Module, path: Path) -> None:
     for node in graph.node:
         if node.op_type == "Identity" and node.input[0] in weights:
             weights[node.output[0]] = weights[node.input[0]]
-    missing = network.load_state_dict(weights, strict=False).missing_keys
-    if any("num_batches" not in name for name in missing):
-        raise DawsyncError(f"{path}: is not the default network, which alone can be fine-tuned")
+    for name, own in network.state_dict().items():
+        if "num_batches" not in name and (name not in weights or weights[name].shape != own.shape):
+            raise DawsyncError(f"{path}: this is a model of another kind, so training cannot start from it")
+    network.load_state_dict(weights, strict=False)

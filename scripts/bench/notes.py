@@ -66,10 +66,10 @@ def _tune(path: Path, seconds: int) -> Path:
 
 def rendered(args: argparse.Namespace) -> None:
     """The mean scores of takes on a classical guitar and on three basses, from held-out MIDI."""
+    from scripts.train.build import Workshop
     from scripts.train.synth import effects, ensemble, multisamples, song
-    from scripts.train.synth.studio import Studio
 
-    studio = Studio(args.data / "midi", args.data / "sounds", held_out=True)
+    studio = Workshop(args.data).held_out_studio()
     for instrument, players, part in (
         ("guitar", ("classical guitar",), ensemble.guitar_part),
         ("bass", _BASSES, ensemble.bass_part),
@@ -98,7 +98,7 @@ def main() -> None:
     parser.add_argument("--instruments", nargs="*", default=["auto", *INSTRUMENTS])
     parser.add_argument("--seconds", type=int, nargs="+", default=[60, 600])
     parser.add_argument("--peers", help="a Python that has Basic Pitch")
-    parser.add_argument("--data", type=Path, default=Path("data"), help="holds midi/ and sounds/")
+    parser.add_argument("--data", type=Path, default=Path("data"), help="where the sources are kept")
     parser.add_argument("--takes", type=int, default=18)
     args = parser.parse_args()
     {"speed": speed, "rendered": rendered}[args.part](args)

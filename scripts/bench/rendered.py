@@ -17,17 +17,16 @@ from dawsync.rhythm.evidence import Evidence
 from dawsync.rhythm.hints import Hints
 from dawsync.timeline.grid import Grid
 from dawsync.training.examples import unpack
-from scripts.train import shards
+from scripts.train.build import Workshop
 from scripts.train.synth.compose import compose
 from scripts.train.synth.perform import perform
 from scripts.train.synth.song import DRUMS, RATE
-from scripts.train.synth.studio import Studio
 
 
 def beats(args: argparse.Namespace) -> None:
     """For choosing among models: the eval folders are small."""
     model, rows = models.load(args.model), []
-    for take in shards.read_all(args.data / "beats-held-out"):
+    for take in Workshop(args.data).examples("beats-held-out"):
         if take["has_grid"] and len(take["beats"]) > 12 and 1 in take["positions"]:
             mel, pitch = (np.expm1(unpack(take[name])) for name in ("mel", "pitch"))
             found = joint.decode(
@@ -46,7 +45,7 @@ def beats(args: argparse.Namespace) -> None:
 
 def loops(args: argparse.Namespace) -> None:
     """Drum loops and whole arrangements of one to eight bars, cut exactly from a running performance."""
-    studio, right = Studio(args.data / "midi", args.data / "sounds", held_out=True), []
+    studio, right = Workshop(args.data).held_out_studio(), []
     while len(right) < 200:
         rng = np.random.default_rng([args.seed, len(right)])
         for _ in range(99):
@@ -84,7 +83,7 @@ def loops(args: argparse.Namespace) -> None:
 
 def style(args: argparse.Namespace) -> None:
     """Write 30 tracks of reggae that is counted in the fast way, for `dawsync train`."""
-    studio = Studio(args.data / "midi", args.data / "sounds", held_out=True)
+    studio = Workshop(args.data).held_out_studio()
     for number in range(30):
         rng = np.random.default_rng([args.seed, number])
         song = compose(rng, studio.corpus, 30, "reggae")

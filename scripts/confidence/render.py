@@ -12,9 +12,9 @@ import soundfile
 from numpy.random import Generator
 
 from dawsync.support.arrays import Array
+from scripts.train.build import Workshop
 from scripts.train.synth import effects
 from scripts.train.synth.song import RATE
-from scripts.train.synth.studio import Studio
 
 SECONDS = 30.0
 MURKY_SHARE = 0.5
@@ -32,10 +32,10 @@ def murky(rng: Generator, audio: Array, background: Array) -> Array:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("data"), help="holds midi/ and sounds/")
+    parser.add_argument("--data", type=Path, default=Path("data"), help="where the sources are kept")
     parser.add_argument("--takes", type=int, default=600)
     args = parser.parse_args()
-    studio = Studio(args.data / "midi", args.data / "sounds", held_out=True)
+    studio = Workshop(args.data).held_out_studio()
     folder = args.data / "confidence"
     folder.mkdir(exist_ok=True)
     for number in range(args.takes):

@@ -1,7 +1,5 @@
 """Label real music with our own model, keeping the stretches on which it agrees with itself."""
 
-import argparse
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,7 +7,6 @@ import numpy as np
 
 from dawsync.audio.source import open_audio
 from dawsync.dsp.peaks import nearest
-from dawsync.errors import DawsyncError
 from dawsync.features import spectra
 from dawsync.features.extraction import Features, extract_features
 from dawsync.features.spectra import FPS, SLOW
@@ -21,8 +18,6 @@ from dawsync.rhythm.hints import Hints
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 from dawsync.training import augment, examples
-
-from . import shards
 
 SECONDS = 24
 SPEEDS = (1.0, 0.87, 1.15)
@@ -73,25 +68,5 @@ def excerpts(features: Features, model: Model) -> Iterator[examples.Example]:
         yield examples.real_music(inputs, start, start + SECONDS, beats, grid.positions * bars, compound)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("data"), help="holds the audio, under music/")
-    parser.add_argument("--model", type=Path, default=Path("models/beats.onnx"))
-    args = parser.parse_args()
-    model = Model(args.model)
-    for path in sorted(
-        p for p in (args.data / "music").rglob("*") if p.suffix in (".ogg", ".mp3", ".opus", ".flac")
-    ):
-        shard = args.data / "beats-real" / f"{hashlib.sha256(path.read_bytes()).hexdigest()[:12]}.shard"
-        if not shard.exists():
-            try:
-                features = extract_features(open_audio(path))
-            except DawsyncError as error:
-                print(error)
-                continue
-            shards.write(shard, kept := list(excerpts(features, model)))
-            print(f"{path}: {features.recording.duration:.0f} s, {len(kept)} excerpts", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def examples_of(track: Path, model: Model) -> list[examples.Example]:
+    return list(excerpts(extract_features(open_audio(track)), model))

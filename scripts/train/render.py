@@ -1,8 +1,6 @@
-"""Render training data. Shard N is always the same, and shards that exist are kept."""
+"""One function for each kind of rendered example."""
 
-import argparse
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -13,11 +11,9 @@ from dawsync.notes.drums import features as drum_features
 from dawsync.support.arrays import Array
 from dawsync.training import examples
 
-from . import shards
+from .key.examples import key_example
 from .synth import drummer, ensemble, keyboard
 from .synth.studio import Studio
-
-TAKES_A_SHARD = 50
 
 
 def beat_example(rng: Generator, studio: Studio) -> examples.Example:
@@ -76,26 +72,5 @@ TASKS: dict[str, Callable[[Generator, Studio], examples.Example]] = {
     "ensemble": ensemble_example,
     "drums": drum_example,
     "backing": backing_example,
+    "key": key_example,
 }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=TASKS)
-    parser.add_argument("--data", type=Path, default=Path("data"), help="holds midi/ and sounds/")
-    parser.add_argument("--shards", type=int, nargs=2, default=(0, 200), metavar=("FIRST", "STOP"))
-    parser.add_argument("--held-out", action="store_true", help="render validation data")
-    parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
-    studio = Studio(args.data / "midi", args.data / "sounds", held_out=args.held_out)
-    folder = args.data / (args.task + "-held-out" * args.held_out)
-    for number in range(*args.shards):
-        path = folder / f"{number:05}.shard"
-        if not path.exists():
-            seeds = [[args.seed, args.held_out, number, take] for take in range(TAKES_A_SHARD)]
-            shards.write(path, [TASKS[args.task](np.random.default_rng(s), studio) for s in seeds])
-            print(path, flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,6 @@
 """Training examples on disk: numbered files, each written whole, so that any run can go on."""
 
 import pickle
-from collections.abc import Iterator
 from pathlib import Path
 
 from dawsync.training.examples import Example
@@ -16,8 +15,3 @@ def write(path: Path, examples: list[Example]) -> None:
 def read(path: Path) -> list[Example]:
     examples: list[Example] = pickle.loads(path.read_bytes())
     return examples
-
-
-def read_all(folder: Path) -> Iterator[Example]:
-    for path in sorted(folder.glob("*.shard")):
-        yield from read(path)

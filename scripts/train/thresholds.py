@@ -13,7 +13,7 @@ from dawsync.onsets.methods import METHODS, Choice
 from dawsync.onsets.picking import OnlinePicker, pick
 from dawsync.support.arrays import Array
 
-from . import shards
+from .build import Workshop
 
 
 def best(curves: list[Array], truths: list[Array], choice: Choice) -> str:
@@ -36,7 +36,7 @@ def main() -> None:
     parser.add_argument("methods", nargs="*", default=[n for n, m in METHODS.items() if m.detector])
     parser.add_argument("--data", type=Path, default=Path("data"))
     args = parser.parse_args()
-    takes = [take for take in shards.read_all(args.data / "onsets-held-out") if len(take["onsets"])]
+    takes = [take for take in Workshop(args.data).examples("onsets-held-out") if len(take["onsets"])]
     truths = [take["onsets"] for take in takes]
     for name in args.methods:
         method, row = METHODS[name], []

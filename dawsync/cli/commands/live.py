@@ -44,6 +44,7 @@ _REHEARSAL_RATE = 44100
 @click.option("--bpm", type=float, metavar="BPM", help="The tempo is about this.")
 @click.option("--bpm-range", metavar="LOW-HIGH", callback=split_range, help="The tempo lies in this range.")
 @click.option("--meter", metavar="N/D", help="The meter, such as 3/4.")
+@click.option("--method", default="default", metavar="NAME", help="The network: default, or causal-tcn.")
 @heading("Notes and controls")
 @click.option("--notes", is_flag=True, help="Transcribe notes too.")
 @click.option(
@@ -72,7 +73,7 @@ def command(listing: bool, latency: float, listen: str | None, notes: bool, **op
     if listing:
         return _list()
     choices = clock_outputs.take_choices(options)
-    hints = {name: options[name] for name in ("bpm", "bpm_range", "meter")}
+    hints = {name: options[name] for name in ("bpm", "bpm_range", "meter", "method")}
     instrument = options["instrument"] or ("piano" if notes or choices["midi_notes"] else None)
     _rehearse(hints, instrument)
     with contextlib.ExitStack() as stack:

@@ -9,8 +9,9 @@ from dawsync.rhythm.hints import Hints
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
 
-# The thesis's values: its two lambdas, and its range of tempos.
-_PARTS_OF_A_BEAT = 16
+# The thesis takes a sixteenth of each beat, but our frames are twice as long and our networks' peaks wider.
+_PARTS_OF_A_BEAT = 11
+# The thesis's values: its lambda, and its range of tempos.
 _STIFFNESS = 100.0
 _BPM_LIMITS = (55, 215)
 _LEAST_PROBABILITY = 1e-4
@@ -27,19 +28,19 @@ def pointer_path(
 ) -> tuple[Array, Array]:
     """Each beat's frame and place, given each frame's probability of each place.
 
-    The first sixteenth of each beat expects a beat activation, and the rest expect none.
+    The first part of each beat expects a beat activation, and the rest expect none.
     """
     low, high = hints.tempo_limits or _BPM_LIMITS
     intervals = np.arange(max(round(60 * evidence.fps / high), 2), round(60 * evidence.fps / low) + 1)
     total = np.cumsum(_log_odds(evidence.beat, evidence.beat))
 
-    def rest_of_the_sixteenth(start: int, end: int) -> Array:
+    def rest_of_the_part(start: int, end: int) -> Array:
         began = (np.arange(start, end)[:, None] - intervals).clip(0)
         ended = (began + (intervals - 1) // _PARTS_OF_A_BEAT).clip(0, len(total) - 1)
         return np.asarray(total[ended] - total[began])
 
     gains = _log_odds(classes, evidence.beat[:, None])
-    return viterbi.best_path(gains, intervals, rest_of_the_sixteenth, _STIFFNESS, moves)
+    return viterbi.best_path(gains, intervals, rest_of_the_part, _STIFFNESS, moves)
 
 
 def _log_odds(probability: Array, any_beat: Array) -> Array:

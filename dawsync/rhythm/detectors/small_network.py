@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dawsync.dsp.spool import Spool
 from dawsync.features import spectra
 from dawsync.features.extraction import Features
 from dawsync.neural import models
@@ -22,10 +23,16 @@ def logits(name: str, features: Features) -> Array:
     """(frame, output) for the whole recording."""
     model = models.load(name)
 
+    def span(bands: Spool, first: int, count: int) -> Array:
+        rows = spectra.compress(bands[first : first + count], features.level)
+        return np.pad(rows, ((0, count - len(rows)), (0, 0)))
+
     def run(start: int, stop: int) -> list[Array]:
-        mel = spectra.compress(features.mel[start:stop], features.level)
-        (events,) = model(np.pad(mel, ((0, -len(mel) % spectra.SLOW), (0, 0))))
-        return [events[: len(mel)]]
+        steps = -((start - stop) // spectra.SLOW)
+        inputs = [span(features.mel, start, steps * spectra.SLOW)]
+        if "pitch" in model.shapes:
+            inputs.append(span(features.pitch, start // spectra.SLOW, steps))
+        return [model(*inputs)[0][: stop - start]]
 
     spans = models.in_chunks(run, len(features.mel), _SPAN_FRAMES, _OVERLAP_FRAMES)
     return np.concatenate([events for (events,) in spans])

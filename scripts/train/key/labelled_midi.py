@@ -31,7 +31,7 @@ _CLEAR_LEAD = 0.15  # correlation by which a key must lead the rest, if the piec
 _MODULATION = 0.25  # an excerpt that fits another key better by this much has left the piece's key
 _FIRST_UNPITCHED_PROGRAM = 112
 # Band arrangements are most like what DJs play. Other folders get a share of 1.
-_SHARES = {"groove": 0.0, "pop909": 0.4, "nottingham": 0.15, "piano_midi_de": 0.5, "vienna4x22": 0.0}
+_SHARES = {"groove": 0.0, "pop909": 0.4, "nottingham": 0.15, "piano_midi_de": 0.5}
 _MINOR_SHARE = 1.7  # minor keys are rarer in these files than in a crate
 
 
@@ -42,9 +42,9 @@ class LabelledFile:
     share: float
 
 
-def label_files(paths: list[Path]) -> list[LabelledFile]:
+def label_files(groups: dict[str, list[Path]]) -> list[LabelledFile]:
     """Those of the files whose key is clear."""
-    found = (_label(path) for path in paths if _SHARES.get(path.parent.name, 1))
+    found = (_label(path, name) for name, paths in groups.items() if _SHARES.get(name, 1) for path in paths)
     return [file for file in found if file]
 
 
@@ -67,7 +67,7 @@ def excerpt(rng: Generator, files: list[LabelledFile]) -> Piece:
     return Piece(lines, file.piece.key, file.piece.has_drums)
 
 
-def _label(path: Path) -> LabelledFile | None:
+def _label(path: Path, group: str) -> LabelledFile | None:
     try:
         score = symusic.Score(path).to("second")
     except (RuntimeError, ValueError):  # a damaged file
@@ -80,7 +80,7 @@ def _label(path: Path) -> LabelledFile | None:
     fits = _fits(degrees.sum(axis=0))
     if (key := _key(fits, degrees)) is None:
         return None
-    share = _SHARES.get(path.parent.name, 1) * (_MINOR_SHARE if key >= 12 else 1)
+    share = _SHARES.get(group, 1) * (_MINOR_SHARE if key >= 12 else 1)
     return LabelledFile(Piece(lines, key, any(track.is_drum for track in score.tracks)), degrees, share)
 
 

@@ -1,8 +1,8 @@
-"""Songs from a folder of MIDI files."""
+"""Songs from folders of MIDI files."""
 
-import csv
 import functools
 import zlib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,34 +15,32 @@ from dawsync.support.arrays import Array
 
 from .song import DRUMS, Part, Song
 
-SHARES = {"groove": 1.0, "pop909": 7.0, "nottingham": 2.0, "piano_midi_de": 5.0, "vienna4x22": 0.0}
-SHARES |= {"freedoom": 2.0, "openmsx": 0.5, "cc0_malandro": 0.5}
+SHARES = {"groove": 1.0, "pop909": 7.0, "nottingham": 2.0, "piano_midi_de": 5.0}
+SHARES |= {"freedoom": 4.0, "openmsx": 2.5, "cc0_malandro": 1.0}
 SHARES |= {"web_bsubedi": 24.0, "web_reubenson": 26.0, "web_wildwest": 12.0}
 SNARES = (37, 38, 39, 40)
+_ON_GRID_BEATS, _ON_GRID_SHARE = 0.03, 0.7
 
 
 class Corpus:
     """One file in twenty is held out, and serves validation alone."""
 
-    def __init__(self, folder: Path, *, held_out: bool) -> None:
+    def __init__(self, folders: Iterable[Path], *, held_out: bool) -> None:
         self.groups: dict[str, list[Path]] = {}
-        self.without_grid = set()
         self.fills: list[Path] = []  # the drummers' fills, which are too short to be songs
-        for path in sorted(folder.rglob("*.mid")):
-            if (zlib.crc32(path.name.encode()) % 20 == 0) == held_out:
-                group = self.fills if "_fill_" in path.name else self.groups.setdefault(path.parent.name, [])
-                group.append(path)
-        if (folder / "index.csv").exists():
-            with open(folder / "index.csv", encoding="utf-8") as index:
-                rows = csv.DictReader(index)
-                self.without_grid = {folder / r["path"] for r in rows if r["bars"] == "none"}
+        for folder in sorted(folders):
+            for path in sorted(folder.rglob("*.[mM][iI][dD]")):
+                if (zlib.crc32(path.name.encode()) % 20 == 0) == held_out:
+                    group = self.fills if "_fill_" in path.name else self.groups.setdefault(folder.name, [])
+                    group.append(path)
 
     def song(self, rng: Generator, shares: dict[str, float] = SHARES) -> Song:
         """A random file; a folder that `shares` does not name gets a middling share."""
         weights = np.array([shares.get(name, 5.0 * (name not in SHARES)) for name in self.groups])
-        name = rng.choice(list(self.groups), p=weights / weights.sum())
-        path = self.groups[name][rng.integers(len(self.groups[name]))]
-        return replace(read_song(path), has_grid=path not in self.without_grid, tags={str(name)})
+        name = str(rng.choice(list(self.groups), p=weights / weights.sum()))
+        song = read_song(self.groups[name][rng.integers(len(self.groups[name]))])
+        has_grid = not name.startswith("web_") or _is_sequenced(song)
+        return replace(song, has_grid=has_grid, rubato=name == "piano_midi_de", tags={name})
 
     def drummer(self, rng: Generator, beats: int, bpm: float, styles: str = "") -> Part | None:
         """A real drummer's 4/4 playing at about this tempo, looped to length."""
@@ -70,9 +68,9 @@ class Corpus:
 def read_song(path: Path) -> Song:
     score = symusic.Score(path)
     timed = score.to("second")
-    beats_file = path.with_suffix(".beats")
+    beats_file = path.with_name("beat_midi.txt")  # POP909's: a time, a strong beat and a downbeat
     if beats_file.exists():
-        times, flags = np.loadtxt(beats_file, ndmin=2).T
+        times, _, flags = np.loadtxt(beats_file, ndmin=2).T
         index = np.arange(len(times))
         last_downbeat = np.maximum.accumulate(np.where(flags == 1, index, -4))
         positions, compound = index - last_downbeat + 1, False
@@ -89,10 +87,16 @@ def read_song(path: Path) -> Song:
         in_beats = [np.interp(t, times, np.arange(len(times))) for t in (starts, ends)]
         notes = np.column_stack([*in_beats, rows["pitch"], rows["velocity"]])
         notes = notes[(starts >= times[0] - 0.03) & (starts < times[-1])]
-        is_drum = track.is_drum or path.parent.name == "groove"
+        is_drum = track.is_drum or path.parent.parent.name.startswith("drummer")
         parts.append(Part(DRUMS if is_drum else track.program, notes))
-    rubato = path.parent.name == "piano_midi_de"
-    return Song(parts, np.diff(times), positions[:-1], compound=compound, rubato=rubato)
+    return Song(parts, np.diff(times), positions[:-1], compound=compound)
+
+
+def _is_sequenced(song: Song) -> bool:
+    """Whether the notes lie on the file's own sixteenths or triplets. Many were played in without a click."""
+    starts = np.concatenate([np.zeros(1), *(part.notes[:, 0] for part in song.parts)])
+    off = np.minimum(*(np.abs(starts - np.round(starts * parts) / parts) for parts in (3, 4)))
+    return bool(np.mean(off < _ON_GRID_BEATS) > _ON_GRID_SHARE)
 
 
 def _grid(score: Any) -> tuple[Array, Array, bool]:

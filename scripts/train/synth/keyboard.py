@@ -15,7 +15,7 @@ from .samplers import play_soundfont
 from .song import DRUMS, RATE, Part, pick
 from .studio import Studio
 
-_SHARES = dict.fromkeys(SHARES, 0.0) | {"piano_midi_de": 55, "vienna4x22": 8, "pop909": 10}
+_SHARES = dict.fromkeys(SHARES, 0.0) | {"piano_midi_de": 55, "pop909": 10}
 _SHARES |= {"nottingham": 1, "web_wildwest": 10, "web_reubenson": 6, "web_bsubedi": 4}
 # Programs that sound at their written pitch, with the range in which they are played.
 _OTHERS = {(4, 5, 6, 7, 11, 46): (30, 96), (24, 25, 26, 27, 28): (40, 88), (32, 33, 34, 35): (28, 60)}

@@ -2,6 +2,7 @@
 
 import io
 import subprocess
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class Take:
 
 
 class Studio:
-    def __init__(self, midi: Path, sounds: Path, *, held_out: bool = False) -> None:
+    def __init__(self, midi: Iterable[Path], sounds: Path, *, held_out: bool = False) -> None:
         self.corpus = Corpus(midi, held_out=held_out)
         self.sounds, self.samples = sounds, Samples(sounds)
 

@@ -14,7 +14,7 @@ from dawsync.training.examples import Example
 
 from . import beats
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 12, beats.FOLDERS, ("mel",), ("events",)
+BATCH, INPUTS, OUTPUTS = 12, ("mel",), ("events",)
 MIXES = True
 _FEATURES, _UNITS = 32, 64
 
@@ -30,10 +30,11 @@ class Network(nn.Module):
                 bias.data[_UNITS : 2 * _UNITS] = 1.5  # the forget gates start open
         nn.init.constant_(self.head.bias, -2)
 
-    def forward(self, mel: Tensor) -> tuple[Tensor]:
+    def forward(self, mel: Tensor, harmony: Tensor | float = 0.0) -> tuple[Tensor]:
+        """`harmony` is added to what the first layer hears at each step."""
         rise = (mel - torch.cat([mel[:, :1], mel[:, :-1]], dim=1)).relu()
         features = self.front(torch.cat([mel * 0.4 - 0.8, rise * 4 - 0.4], dim=2)).relu()
-        steps = features.reshape(len(mel), -1, SLOW * _FEATURES).transpose(0, 1)
+        steps = (features.reshape(len(mel), -1, SLOW * _FEATURES) + harmony).transpose(0, 1)
         logits = self.head(self.lstm(steps)[0]).transpose(0, 1)
         return (logits.reshape(len(mel), -1, self.head.out_features // SLOW),)
 
@@ -44,7 +45,7 @@ def dummy_inputs() -> tuple[Tensor, ...]:
 
 def sample(rng: Generator, example: Example, other: Example | None = None) -> dict[str, Array]:
     whole = beats.sample(rng, example, other)
-    return {key: whole[key] for key in ("mel", "events", "weights")}
+    return {key: whole[key] for key in ("mel", "pitch", "events", "weights")}
 
 
 def losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> dict[str, Tensor]:

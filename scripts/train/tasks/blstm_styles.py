@@ -13,11 +13,13 @@ from dawsync.training.examples import Example
 
 from . import blstm
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 24, blstm.FOLDERS, blstm.INPUTS, blstm.OUTPUTS
+BATCH, INPUTS, OUTPUTS = 24, blstm.INPUTS, blstm.OUTPUTS
+MIXES = True
 TRAINING_INPUTS = ("mel", "style")
 dummy_inputs, losses = blstm.dummy_inputs, blstm.losses
 _SWUNG = ("swing", "jazz ballad", "stride", "jazz waltz", "shuffle", "delta blues", "slow blues", "country")
 _GENTLE = ("piano_midi_de", "pop909", "nottingham", "web_wildwest", "strummed", "waltz", "six eight")
+_SHARED_REAL_MUSIC = 0.75  # goes to any style, or the first two would forget how recordings sound
 
 
 class Network(nn.Module):
@@ -36,11 +38,13 @@ class Network(nn.Module):
         return (events,)
 
 
-def start(network: Network, models: Path) -> None:
+def start(network: Network, reference: Path) -> None:
     for member in (network.reference, *network.styles):
-        onnx_files.load_weights(member, models / "blstm.onnx")
+        onnx_files.load_weights(member, reference)
 
 
-def sample(rng: Generator, example: Example) -> dict[str, Array]:
+def sample(rng: Generator, example: Example, other: Example) -> dict[str, Array]:
     style = 0 if example["style"] in _SWUNG else 1 if example["style"] in _GENTLE else 2
-    return blstm.sample(rng, example) | {"style": np.array(style)}
+    if example["style"] == "real" and rng.random() < _SHARED_REAL_MUSIC:
+        style = rng.integers(3)
+    return blstm.sample(rng, example, other) | {"style": np.array(style)}

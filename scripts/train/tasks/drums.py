@@ -12,7 +12,6 @@ from dawsync.training import augment, examples
 from dawsync.training.layers import CausalResidual, Conv, Residual, bands_to_channels, by_frame
 
 BATCH, FRAMES, MIXES = 10, 220, True
-FOLDERS = {"drums": 0.88, "backing": 0.12}
 INPUTS, OUTPUTS = ("bands",), ("families",)
 _HZ = corners()[1:-1]
 _CHANNELS = 80

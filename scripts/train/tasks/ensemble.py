@@ -7,8 +7,7 @@ from dawsync.training import onnx_files
 from .notes import BATCH, INPUTS, OUTPUTS, Network, dummy_inputs, losses, sample
 
 __all__ = ["BATCH", "INPUTS", "OUTPUTS", "Network", "dummy_inputs", "losses", "sample"]
-FOLDERS = {"ensemble": 1.0}
 
 
-def start(network: Network, models: Path) -> None:
-    onnx_files.load_weights(network, models / "notes.onnx")
+def start(network: Network, piano: Path) -> None:
+    onnx_files.load_weights(network, piano)

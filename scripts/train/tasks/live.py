@@ -5,15 +5,22 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.features.spectra import MEL_BANDS, PLACES, SLOW, TEMPO_BINS_BPM
-from dawsync.live.network import CHANNELS, DILATIONS, PHASES
+from dawsync.neural.causal import LIVE, PHASES
 from dawsync.training.layers import CausalResidual, Conv, bands_to_channels, by_frame
 
 from . import beats
 
-BATCH, FOLDERS, sample = 10, beats.FOLDERS, beats.sample
+BATCH, sample = 10, beats.sample
 TRAINING_INPUTS = ("mel",)
 INPUTS, OUTPUTS = ("mel", "state"), ("events", "tempo", "place", "phase", "next_state")
-_WIDTHS = [3, len(TEMPO_BINS_BPM), len(PLACES), PHASES]
+WIDTHS = [3, len(TEMPO_BINS_BPM), len(PLACES), PHASES]
+CHANNELS, DILATIONS = LIVE.channels, (1, 2, 4, 8, 16, 32, 64, 128, 3, 9, 27, 1)
+
+
+def new_head(channels: int) -> nn.Linear:
+    head = nn.Linear(channels, sum(WIDTHS))
+    head.bias.data[:3] = -2.5  # most frames hold no event
+    return head
 
 
 class Network(nn.Module):
@@ -25,8 +32,7 @@ class Network(nn.Module):
         )  # fmt: skip
         self.bands = Conv(32 * 11, CHANNELS)
         self.blocks = nn.ModuleList(CausalResidual(CHANNELS, dilation) for dilation in DILATIONS)
-        self.head = nn.Linear(CHANNELS, sum(_WIDTHS))
-        self.head.bias.data[:3] = -2.5
+        self.head = new_head(CHANNELS)
 
     def forward(self, mel: Tensor, state: Tensor | None = None) -> tuple[Tensor, ...]:
         """With a `state`, the first two frames are ones that it has already seen."""
@@ -39,12 +45,12 @@ class Network(nn.Module):
         if state is None:
             for block in self.blocks:
                 x = block(x)
-            return tuple(self.head(by_frame(x)).split(_WIDTHS, dim=2))
+            return tuple(self.head(by_frame(x)).split(WIDTHS, dim=2))
         pasts = []
         for block, past in zip(self.blocks, state.split([2 * d for d in DILATIONS], dim=3), strict=True):
             x, past = block.step(x, past)
             pasts.append(past)
-        return *self.head(by_frame(x)).split(_WIDTHS, dim=2), torch.cat(pasts, dim=3)
+        return *self.head(by_frame(x)).split(WIDTHS, dim=2), torch.cat(pasts, dim=3)
 
 
 def dummy_inputs() -> tuple[Tensor, ...]:

@@ -15,7 +15,6 @@ from dawsync.training import augment, examples
 from dawsync.training.layers import Conv, Residual
 
 BATCH, FRAMES = 6, 96
-FOLDERS = {"notes": 1.0}
 INPUTS, OUTPUTS = ("spectra",), ("keys",)
 # Semitones from a key to its partials, and to the keys of which it is a partial.
 _HARMONICS = (range(-24, 37, 12), range(7, 32, 12), range(-19, 29, 47))

@@ -9,9 +9,9 @@ from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import notes
-from .notes import FOLDERS, INPUTS, OUTPUTS, dummy_inputs
+from .notes import INPUTS, OUTPUTS, dummy_inputs
 
-__all__ = ["FOLDERS", "INPUTS", "OUTPUTS", "dummy_inputs"]
+__all__ = ["INPUTS", "OUTPUTS", "dummy_inputs"]
 BATCH = 32
 
 

@@ -1,6 +1,7 @@
 """Lacoste and Eck's MULTI-NET: seven SINGLE-NETs and their tempo traces, merged by an eighth."""
 
 import math
+from pathlib import Path
 
 import torch
 from numpy.random import Generator
@@ -8,22 +9,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.support.arrays import Array
+from dawsync.training import onnx_files
 from dawsync.training.examples import Example
 
 from . import onsets, onsets_single
 from .onsets_single import BANDS, SHIFTS, Sampled, centred
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 4, onsets.FOLDERS, ("bands",), ("onset", "members")
-dummy_inputs = onsets_single.dummy_inputs
-_MEMBERS = (
-    (200, 4, 20),
-    (200, 7, 20),
-    (200, 10, 20),
-    (150, 15, 18),
-    (300, 5, 30),
-    (300, 8, 30),
-    (150, 6, 18),
-)
+BATCH, INPUTS, OUTPUTS = 6, ("bands",), ("onset", "members")
+dummy_inputs, prepare = onsets_single.dummy_inputs, onsets_single.prepare
+# The points, the reach in frames and the units of each member but the first, which is SINGLE-NET itself.
+_MEMBERS = ((150, 4, 20), (200, 7, 20), (200, 12, 20), (200, 20, 18), (150, 5, 30), (150, 9, 30))
+_MERGED_POINTS, _MERGED_REACH = 600, 40
 _LAGS = 120
 
 
@@ -43,7 +39,11 @@ class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.members = nn.ModuleList(Sampled(BANDS, SHIFTS, p, reach, (h, 15)) for p, reach, h in _MEMBERS)
-        self.merge = Sampled((SHIFTS + 2) * len(_MEMBERS), 1, 300, 4, (20, 15))
+        self.members.insert(0, onsets_single.Network().net)
+        self.merge = Sampled((SHIFTS + 2) * len(self.members), 1, _MERGED_POINTS, _MERGED_REACH, (30, 15))
+        self.vote = nn.Linear(len(self.members), 1, bias=False)
+        nn.init.constant_(self.vote.weight, 1 / len(self.members))
+        nn.init.zeros_(self.merge.head.bias)
 
     def forward(self, bands: Tensor) -> tuple[Tensor, Tensor]:
         shifted = [member(centred(bands)).float() for member in self.members]
@@ -51,11 +51,18 @@ class Network(nn.Module):
         for logits in shifted:
             expected, entropy = tempo_trace(logits.detach().mean(2).sigmoid())
             rows += [logits.detach() / 3 + 1, torch.stack([3 * expected, 5 * entropy - 4.5], dim=2)]
-        return self.merge(torch.cat(rows, dim=2))[..., 0], torch.stack(shifted, dim=2).mean(3)
+        members = torch.stack(shifted, dim=2).mean(3)
+        # The merger only corrects the members' vote, so it need not learn that again.
+        return (self.vote(members.detach()) + self.merge(torch.cat(rows, dim=2)))[..., 0], members
+
+
+def start(network: Network, single_net: Path) -> None:
+    onnx_files.load_weights(first := onsets_single.Network(), single_net)
+    network.members[0] = first.net
 
 
 def sample(rng: Generator, example: Example) -> dict[str, Array]:
-    return onsets_single.sample(rng, example, frames=400)
+    return onsets_single.sample(rng, example, frames=260)
 
 
 def losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> dict[str, Tensor]:

@@ -5,21 +5,21 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from dawsync.onsets.networks import RNN_STATE, rnn_features
+from dawsync.onsets.networks import RNN_BANDS, RNN_STATE, rnn_features
 from dawsync.support.arrays import Array
 from dawsync.training.examples import Example
 
 from . import onsets
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 32, onsets.FOLDERS, ("bands", "state"), ("onset", "next_state")
+BATCH, INPUTS, OUTPUTS = 32, ("bands", "state"), ("onset", "next_state")
 DELAY = 0.02  # its windows end at the present, so it is asked for an onset this much later
 
 
 class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.norm = nn.BatchNorm1d(6 * 22)
-        self.rnn = nn.RNN(6 * 22, RNN_STATE[1], RNN_STATE[0])
+        self.norm = nn.BatchNorm1d(6 * RNN_BANDS)
+        self.rnn = nn.RNN(6 * RNN_BANDS, RNN_STATE[1], RNN_STATE[0])
         self.head = nn.Linear(RNN_STATE[1], 1)
         nn.init.constant_(self.head.bias, -2.5)
 
@@ -33,11 +33,15 @@ class Network(nn.Module):
 
 
 def dummy_inputs() -> tuple[Tensor, ...]:
-    return torch.zeros(1, 64, 3, 22), torch.zeros(1, *RNN_STATE)
+    return torch.zeros(1, 64, 3, RNN_BANDS), torch.zeros(1, *RNN_STATE)
+
+
+def prepare(example: Example) -> Example:
+    return onsets.heard(example, rnn_features())
 
 
 def sample(rng: Generator, example: Example) -> dict[str, Array]:
-    crop = onsets.crop(rng, example, rnn_features, 120, quietest_db=-36, delay=DELAY)
+    crop = onsets.crop(rng, example, 120, quietest_db=-36, delay=DELAY)
     return crop | {"targets": crop["targets"][4:], "state": np.zeros(RNN_STATE, np.float32)}
 
 

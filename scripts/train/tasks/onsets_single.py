@@ -11,7 +11,7 @@ from dawsync.training.examples import Example
 
 from . import onsets
 
-BATCH, FOLDERS, INPUTS, OUTPUTS = 16, onsets.FOLDERS, ("bands",), ("onset",)
+BATCH, INPUTS, OUTPUTS = 16, ("bands",), ("onset",)
 BANDS, SHIFTS = 88, 10
 
 
@@ -55,8 +55,12 @@ def dummy_inputs() -> tuple[Tensor, ...]:
     return (torch.zeros(1, 600, 1, BANDS),)
 
 
+def prepare(example: Example) -> Example:
+    return onsets.heard(example, lacoste_features())
+
+
 def sample(rng: Generator, example: Example, frames: int = 120) -> dict[str, Array]:
-    return onsets.crop(rng, example, lacoste_features, frames, quietest_db=-14)
+    return onsets.crop(rng, example, frames, quietest_db=-14)
 
 
 def losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> dict[str, Tensor]:

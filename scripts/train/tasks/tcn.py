@@ -3,7 +3,7 @@
 from dawsync.training.beats import sample
 from dawsync.training.tcn import Network
 
-from .blstm import FOLDERS, INPUTS, OUTPUTS, dummy_inputs, losses
+from .blstm import INPUTS, OUTPUTS, dummy_inputs, losses
 
-__all__ = ["FOLDERS", "INPUTS", "OUTPUTS", "Network", "dummy_inputs", "losses", "sample"]
+__all__ = ["INPUTS", "OUTPUTS", "Network", "dummy_inputs", "losses", "sample"]
 BATCH, MIXES = 8, True

@@ -1,4 +1,4 @@
-"""The key network, as a task for `dawsync.training.loop`.
+"""The key network.
 
 Every layer treats the twelve pitch classes alike, so what it learns in one key holds in all.
 """
@@ -10,11 +10,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from dawsync.features import harmony
-from dawsync.training.examples import Example
+from dawsync.training.examples import Example, unpack
 
 BATCH = 32
 INPUTS, OUTPUTS = ["harmony"], ["keys"]
-NO_KEY = 24
+_FRAMES_A_STEP = 2
 _OCTAVES = harmony.SEMITONES // 12
 _REACH = (-24, 58)  # bands below and above a pitch that say whether it is a note: up to its fifth partial
 _NOTE_KINDS, _CHORD_KINDS, _WIDTH = 4, 16, 24
@@ -77,6 +77,14 @@ class Network(nn.Module):
         summary = self.summary(averages).relu()
         keys = self.mode_head(summary).transpose(1, 2).flatten(1)
         return (torch.cat([keys, self.no_key_head(summary.mean(1))], 1),)
+
+
+def prepare(example: Example) -> Example:
+    levels = harmony.contrasts(np.expm1(unpack(example["bands"])))
+    return {
+        "harmony": harmony.network_input(levels, _FRAMES_A_STEP).astype(np.float16),
+        "key": example["key"],
+    }
 
 
 def sample(rng: Generator, example: Example) -> dict[str, np.ndarray]:
