@@ -38,7 +38,7 @@ class Model:
             raise DawsyncError(f"{path}: this is not an ONNX model, or it is damaged") from error
         notes = self._session.get_modelmeta().custom_metadata_map
         self.task, self.recipe = notes.get("dawsync_task"), notes.get("dawsync_recipe")
-        self.shapes = {entry.name: entry.shape[-1] for entry in self._session.get_inputs()}
+        self.shapes = {entry.name: (entry.shape or [1])[-1] for entry in self._session.get_inputs()}
         self._inputs = list(self.shapes)
 
     def __call__(self, *inputs: Array) -> list[Array]:

@@ -13,6 +13,9 @@ from dawsync.support.arrays import Array, Samples
 DEFAULT = "shared"
 _DELTA_RANGE, _ODDS_RANGE = 16, 64  # between the thresholds at sensitivities of 0 and 1
 
+# The networks learn when a note is started. Listeners mark it this many seconds later, once it has risen.
+_HEARD_LATER = 0.01
+
 
 class Detector(Protocol):
     """Turns a stream into a curve, with one value a frame."""
@@ -66,8 +69,8 @@ def _trained(about: str, detector: Callable[[], Detector], picking: Picking, **r
     return Method(about, lambda whiten: detector(), picking, sample_rate=networks.SAMPLE_RATE, **rest)
 
 
-def _above(probability: float) -> Picking:
-    return Picking(probability, threshold="fixed", highest=(0.02, 0.02))
+def _above(probability: float, smooth_frames: int = 1) -> Picking:
+    return Picking(probability, threshold="fixed", highest=(0.02, 0.02), smooth_frames=smooth_frames)
 
 
 _LACOSTE_PICKING = Picking(0.29, average=(0.6, 0.6))
@@ -75,7 +78,8 @@ METHODS = {
     "shared": Method("the beat network's onset output", None, _above(0.61), fps=50),
     "cnn": _trained(
         "Schlüter and Böck's convolutional network",
-        partial(networks.Offline, "onsets_cnn", networks.cnn_features), _above(0.4),
+        partial(networks.Offline, "onsets_cnn", networks.cnn_features), _above(0.48, smooth_frames=5),
+        lag=_HEARD_LATER,
     ),
     "rnn": _trained(
         "Böck's causal recurrent network", networks.Recurrent, _above(0.4),

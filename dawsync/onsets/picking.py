@@ -18,7 +18,7 @@ class Picking:
     """An onset is the highest value around it, and `delta` above the moving mean or median.
 
     The spans are seconds before and after. A `relative` delta is a share of the curve's peak: its
-    peak so far when online.
+    peak so far when online. Offline, the curve is first smoothed by a Hamming window of `smooth_frames`.
     """
 
     delta: float
@@ -27,6 +27,7 @@ class Picking:
     highest: tuple[float, float] = (0.03, 0.03)
     average: tuple[float, float] = (0.10, 0.01)
     gap: float = 0.03
+    smooth_frames: int = 1
 
     def online(self) -> "Picking":
         """The same, without looking ahead."""
@@ -66,6 +67,8 @@ def pick(curve: Array, fps: float, picking: Picking) -> Seconds:
     """Onsets of a whole curve, timed more finely than its frames."""
     if not len(curve):
         return np.zeros(0)
+    window = np.hamming(picking.smooth_frames).astype(curve.dtype)
+    curve = np.convolve(np.pad(curve, len(window) // 2, "edge"), window / window.sum(), "valid")
     frames = picking.candidates(curve, fps, float(np.percentile(curve, _PEAK_PERCENTILE)) + 1e-9)
     return between_frames(curve, np.array(_apart(frames, picking.gap * fps), int)) / fps
 

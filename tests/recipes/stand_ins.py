@@ -48,11 +48,11 @@ def song(path, bpm, *, drums_alone=False):
     midi.write(str(path))
 
 
-def tones(folder, names):
+def tones(folder, names, suffix=".wav"):
     folder.mkdir(parents=True, exist_ok=True)
     time = np.arange(RATE) / RATE
     for name in names:
-        soundfile.write(folder / f"{name}.wav", np.sin(2 * np.pi * 131 * time) * np.exp(-3 * time), RATE)
+        soundfile.write(folder / f"{name}{suffix}", np.sin(2 * np.pi * 131 * time) * np.exp(-3 * time), RATE)
 
 
 def lay_out(manifest, data, share):
@@ -80,6 +80,7 @@ def lay_out(manifest, data, share):
             tones(folder, ["unused"])
     for subfolder, _, _ in multisamples.RECORDED.values():
         tones(data / "sounds" / subfolder, NOTE_NAMES)
+    tones(data / "sounds/old-piano-FB/samples", ["C3"], ".flac")
     track = next(source for source in manifest.sources.values() if source.kind == "music")
     soundfile.write(
         sources.folder_of(track, data) / "track.wav", music.play(music.steady(110, 30)), music.RATE

@@ -30,12 +30,13 @@ class Network(nn.Module):
                 bias.data[_UNITS : 2 * _UNITS] = 1.5  # the forget gates start open
         nn.init.constant_(self.head.bias, -2)
 
-    def forward(self, mel: Tensor, harmony: Tensor | float = 0.0) -> tuple[Tensor]:
+    def forward(self, mel: Tensor, harmony: Tensor | None = None) -> tuple[Tensor]:
         """`harmony` is added to what the first layer hears at each step."""
         rise = (mel - torch.cat([mel[:, :1], mel[:, :-1]], dim=1)).relu()
         features = self.front(torch.cat([mel * 0.4 - 0.8, rise * 4 - 0.4], dim=2)).relu()
-        steps = (features.reshape(len(mel), -1, SLOW * _FEATURES) + harmony).transpose(0, 1)
-        logits = self.head(self.lstm(steps)[0]).transpose(0, 1)
+        steps = features.reshape(len(mel), -1, SLOW * _FEATURES)
+        steps = steps if harmony is None else steps + harmony
+        logits = self.head(self.lstm(steps.transpose(0, 1))[0]).transpose(0, 1)
         return (logits.reshape(len(mel), -1, self.head.out_features // SLOW),)
 
 
