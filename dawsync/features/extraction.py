@@ -67,7 +67,7 @@ def extract_features(audio: Audio) -> Features:
         for spectrogram, spool in long_windows:
             spool.append(spectrogram.finish(thinned))
         energy.append(np.zeros(1))
-        level = spectra.level(mel.map(lambda rows: rows.mean(axis=1, keepdims=True)))
+        level = spectra.level(mel.map(spectra.band_mean)[:, None])
         recording = _recording(audio, mel.map(_loudness))
         return Features(recording, mel, pitch, fine, energy, envelope.fps, level, loudest < _SILENCE)
 
@@ -91,7 +91,7 @@ def identify(audio: Audio) -> Recording:
 
 
 def _loudness(mel: Array) -> Array:
-    return np.asarray(mel[:, :_CONTOUR_BANDS].mean(axis=1))
+    return spectra.band_mean(mel[:, :_CONTOUR_BANDS])
 
 
 def _recording(audio: Audio, loudness: Array) -> Recording:

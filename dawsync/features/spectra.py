@@ -37,6 +37,11 @@ def pitch_spectrogram() -> LowSpectrogram:
     return LowSpectrogram(4096, FPS / SLOW, pitch_corners(LOW_PITCH, PITCH_BANDS))
 
 
+def band_mean(bands: Array) -> Array:
+    """The mean over the last axis. Along so short an axis, numpy's own takes several times as long."""
+    return np.asarray(np.einsum("...i->...", bands) / bands.shape[-1])
+
+
 def level(mel: Array) -> float:
     """The mean band magnitude of the louder frames, so that silences do not count."""
     frames = mel.mean(axis=1, dtype=np.float64)

@@ -12,9 +12,9 @@ from dawsync.support.arrays import Array, Samples
 
 SAMPLE_RATE, FPS = 22050, 100
 RNN_STATE = (3, 20)  # layers, and units in each
-# Six bands an octave, which the thesis came to prefer to its Bark bands. Under 400 Hz the windows resolve fewer.
-_RNN_HZ = np.concatenate([np.arange(20, 400, 48), np.geomspace(400, 11000, 30)])
-RNN_BANDS = len(_RNN_HZ) - 2
+RNN_PAST_FRAMES = 4  # that it hears again beside each new one
+MEL_BANDS = 80
+_MEL_CORNERS = mel_corners(27.5, 10800, MEL_BANDS)
 _GAIN = 10240  # over a window's size, brings a full-scale recording well into the logarithm's range
 
 
@@ -41,12 +41,12 @@ class Features:
 
 def cnn_features() -> Features:
     """Mel bands from windows of 23, 46 and 93 ms."""
-    return Features((512, 1024, 2048), mel_corners(27.5, 10800, 80))
+    return Features((512, 1024, 2048), _MEL_CORNERS)
 
 
 def rnn_features() -> Features:
-    """Bands from windows of 12, 23 and 46 ms that end at the present."""
-    return Features((256, 512, 1024), _RNN_HZ, causal=True)
+    """Mel bands from windows of 12, 23 and 46 ms that end at the present."""
+    return Features((256, 512, 1024), _MEL_CORNERS, causal=True)
 
 
 def lacoste_features() -> Features:
@@ -86,7 +86,7 @@ class Recurrent:
 
     def __init__(self) -> None:
         self._model, self._features = models.load("onsets_rnn"), rnn_features()
-        self._past = np.zeros((4, 3, RNN_BANDS), np.float32)
+        self._past = np.zeros((RNN_PAST_FRAMES, 3, MEL_BANDS), np.float32)
         self._state = np.zeros(RNN_STATE, np.float32)
 
     def process(self, block: Samples) -> Array:
@@ -94,7 +94,7 @@ class Recurrent:
             return np.zeros(0, np.float32)
         frames = np.concatenate([self._past, new])
         logits, self._state = self._model(frames, self._state)
-        self._past = frames[-4:]
+        self._past = frames[-RNN_PAST_FRAMES:]
         return sigmoid(logits)
 
     def finish(self) -> Array:

@@ -7,6 +7,7 @@ path without visiting the states in between. An interval is the number of frames
 We add one move to the model: at a stop, the pointer may wait, and start again on any frame after it.
 """
 
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -81,6 +82,7 @@ class _Trellis:
         self.change_costs = np.abs(self.logs[:, None] - self.logs)
         self.change_costs[np.abs(intervals[:, None] - intervals) == 1] *= _WAVER
         self.stops = sorted((stop for stop in stops if 0 < stop.end < self.length), key=lambda s: s.end)
+        self.stop_ends = [stop.end for stop in self.stops]
         self.restarts: dict[int, _Restart] = {}
 
     def best_path(self) -> tuple[Array, Array]:
@@ -149,7 +151,8 @@ class _Trellis:
 
     def _before_waiting(self, frame: int, later: int, place: int, interval: int) -> tuple[int, int]:
         """The true frame and interval of the beat before the one at `later`, if the path waited between."""
-        for end in range(later, frame, -1) if self.restarts else ():
+        between = self.stop_ends[bisect(self.stop_ends, frame) : bisect(self.stop_ends, later)]
+        for end in reversed(between):
             restart = self.restarts.get(end)
             if restart and restart.took_over[place, interval, frame - end]:
                 source = int(restart.frame[place, interval]), int(restart.interval[place, interval])

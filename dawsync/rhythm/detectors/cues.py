@@ -27,7 +27,7 @@ def with_cues(activations: Activations, features: Features, *, with_chords: bool
     """Add the levels in broad bands and, `with_chords`, the pitch classes."""
 
     def band_levels(mel: Array) -> Array:
-        bands = mel.reshape(len(mel), _BROAD_BANDS, -1).mean(axis=2)
+        bands = spectra.band_mean(mel.reshape(len(mel), _BROAD_BANDS, -1))
         return _as_bytes(STEPS_A_NEPER * spectra.compress(bands, features.level))
 
     activations = replace(activations, band_levels=features.mel.map(band_levels))

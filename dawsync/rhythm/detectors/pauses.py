@@ -12,7 +12,7 @@ import numpy as np
 
 from dawsync.dsp.peaks import between_frames, median, runs, sigmoid, windows
 from dawsync.features.extraction import Features
-from dawsync.features.spectra import FPS, SLOW
+from dawsync.features.spectra import FPS, SLOW, band_mean
 from dawsync.rhythm.stops import CUT_OUT_LOGIT
 from dawsync.rhythm.timing.line import fit_line
 from dawsync.support.arrays import Array
@@ -34,7 +34,7 @@ _TINY = 1e-9
 
 def mend_pauses(outputs: list[Array], features: Features, run: Callable[[Array, Array], list[Array]]) -> None:
     """Change the network's events, tempo and place around each pause. `run` gives them for a mel and a pitch."""
-    silent = features.mel.map(lambda rows: rows.mean(axis=1)) < _SILENT_SHARE * features.level
+    silent = features.mel.map(band_mean) < _SILENT_SHARE * features.level
     pauses = [(start, end) for start, end in runs(silent) if end - start >= _SHORTEST_PAUSE_FRAMES]
     edges = [(0, 0), *pauses, (len(silent), len(silent))]
     for (_, music_start), (start, end), (music_end, _) in zip(edges, pauses, edges[2:], strict=False):
