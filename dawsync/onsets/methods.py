@@ -1,4 +1,4 @@
-"""Every onset method by name. `scripts/train/thresholds.py` finds the numbers, on rendered audio."""
+"""Every onset method by name. `scripts/train/thresholds.py` finds the classic ones' numbers, on rendered audio."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -82,16 +82,18 @@ METHODS = {
         lag=_HEARD_LATER,
     ),
     "rnn": _trained(
-        "Böck's causal recurrent network", networks.Recurrent, _above(0.4),
-        online_delta=0.5, lag=-0.018, online_lag=-0.012,
+        "Böck's causal recurrent network", networks.Recurrent, _above(0.48, smooth_frames=5),
+        online_delta=0.54, lag=-0.017, online_lag=-0.009,
     ),
     "single-net": _trained(
         "Lacoste and Eck's SINGLE-NET",
         partial(networks.Offline, "onsets_single", networks.lacoste_features), _LACOSTE_PICKING,
+        lag=_HEARD_LATER,
     ),
     "multi-net": _trained(
         "Lacoste and Eck's MULTI-NET",
         partial(networks.Offline, "onsets_multi", networks.lacoste_features), _LACOSTE_PICKING,
+        lag=_HEARD_LATER,
     ),
     "superflux": _classic(
         "flux that ignores vibrato", functions.superflux,

@@ -34,13 +34,11 @@ class Workshop:
         """Make a model, and return its file."""
         recipe = self.manifest.recipes[name]
         sources.provide(self._all_sources(recipe).values(), self.data)
-        needed = {other: self._model(other) for other in self._needs(recipe)}
-        record = self.manifest.record(recipe)
-        record["models"] = {other: models.identity(str(path)) for other, path in needed.items()}
         task = importlib.import_module(f"{__package__}.tasks.{recipe.task}")
-        network = self._train(recipe, task, [needed[other] for other in recipe.needs], record)
+        network = self._train(recipe, task)
         if hasattr(task, "finish"):
-            network = task.finish(network, *(needed[other] for other in recipe.needs))
+            network = task.finish(network, *map(self._model, recipe.needs))
+        record = self._record(recipe, self._needs(recipe))
         (path := self.data / "models" / f"{name}.onnx").parent.mkdir(exist_ok=True)
         with writing(path, force=True) as part:
             onnx_files.export(task, recipe.task, network, part, recipe=json.dumps(record))
@@ -62,9 +60,16 @@ class Workshop:
         teacher = self._model(data_set.teacher) if data_set.teacher else None
         return datasets.make(self.manifest, data_set, self.data, teacher)
 
+    def _teachers(self, recipe: Recipe) -> list[str]:
+        return [teacher for name in recipe.sets if (teacher := self.manifest.sets[name].teacher)]
+
     def _needs(self, recipe: Recipe) -> list[str]:
-        teachers = [self.manifest.sets[name].teacher for name in recipe.sets]
-        return [*recipe.needs, *filter(None, teachers)]
+        return recipe.needs + self._teachers(recipe)
+
+    def _record(self, recipe: Recipe, others: list[str]) -> dict[str, Any]:
+        """The recipe, with the identities of these other models."""
+        identities = {other: models.identity(str(self._model(other))) for other in others}
+        return self.manifest.record(recipe) | {"models": identities}
 
     def _existing(self, name: str) -> Path | None:
         """A model that was built here, or else the one that ships."""
@@ -86,12 +91,16 @@ class Workshop:
                 found |= self._all_sources(self.manifest.recipes[other])
         return found
 
-    def _train(self, recipe: Recipe, task: Any, needed: list[Path], record: dict[str, Any]) -> Any:
+    def _train(self, recipe: Recipe, task: Any) -> Any:
+        # A model that is only copied in at the end has no part in training, and can be built meanwhile.
+        starts_from = recipe.needs if hasattr(task, "start") else []
+        record = self._record(recipe, starts_from + self._teachers(recipe))
+        first_models = [self._model(other) for other in starts_from]
         draw = self._drawing(recipe, task)
         torch.manual_seed(recipe.stages[0].seed)
         network = task.Network()
         if hasattr(task, "start"):
-            task.start(network, *needed)
+            task.start(network, *first_models)
         (self.data / "checkpoints").mkdir(exist_ok=True)
         for number, stage in enumerate(recipe.stages, 1):
             # Later stages are left out of the name, so that adding one keeps the work done.
