@@ -1,1 +1,1 @@
-"""Makes the key network: `python -m scripts.train.key`."""
+"""Makes the key network's examples."""
