@@ -68,5 +68,7 @@ def estimate_key(frames: Spool) -> KeyEstimate:
 def _probabilities(section: Array, tuning: float, starts: tuple[int, ...]) -> Array:
     """In a close call, where the network's steps happen to start would decide. So several starts count."""
     network, levels = models.load("key"), harmony.contrasts(harmony.tuned(section, tuning))
+    # It has learnt from half-minutes, so a short clip is played round.
+    levels = np.tile(levels, (max(int(_SECTION_FRAMES / len(levels)), 1), 1))
     logits = [network(harmony.network_input(levels[start:], _FRAMES_A_STEP))[0] for start in starts]
     return softmax(np.mean(logits, axis=0))

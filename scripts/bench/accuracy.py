@@ -28,6 +28,11 @@ def score_beats(case: runs.Case, method: str) -> dict[str, float]:
     }
 
 
+def score_onsets(case: runs.Case, method: str, online: bool) -> dict[str, float]:
+    found = dawsync.find_onsets(case.estimate, method=method, online=online)
+    return metrics.score_onsets(labels.read_onsets(case.reference), found)
+
+
 def score_notes(case: runs.Case, method: str, pairs: list[np.ndarray]) -> dict[str, float]:
     truth = labels.read_notes(case.reference)
     found = as_array(dawsync.transcribe(case.estimate, method=method, instrument="piano"))
@@ -37,9 +42,10 @@ def score_notes(case: runs.Case, method: str, pairs: list[np.ndarray]) -> dict[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=runs.TASKS)
+    parser.add_argument("task", choices=("beats", "onsets", "notes"))
     parser.add_argument("folders", nargs="+")
     parser.add_argument("--methods", nargs="+", help="default: all")
+    parser.add_argument("--online", action="store_true", help="find onsets as the audio arrives")
     args = parser.parse_args()
     folders = [runs.find_cases([folder], None, args.task) for folder in args.folders]
     seconds = sum(soundfile.info(case.estimate).duration for cases in folders for case in cases)
@@ -49,7 +55,9 @@ def main() -> None:
         def score(case: runs.Case, method: str = method, pairs: list[np.ndarray] = pairs) -> dict[str, float]:
             if args.task == "notes":
                 return score_notes(case, method, pairs)
-            return score_beats(case, method) if args.task == "beats" else runs.score(case, {"method": method})
+            return (
+                score_beats(case, method) if args.task == "beats" else score_onsets(case, method, args.online)
+            )
 
         score(folders[0][0])  # loads the model and the kernels
         pairs.clear()

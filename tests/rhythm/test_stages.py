@@ -146,11 +146,12 @@ def test_earlier_pins_hold(take):
         assert np.isin(pins, analysis.downbeats).all()
 
 
-def test_a_doubtful_map_says_what_is_in_doubt_and_what_to_do(take):
+def test_a_doubtful_map_says_what_is_in_doubt_and_what_to_do(take, run):
     beats = 0.5 + np.cumsum(np.random.default_rng(0).uniform(0.35, 0.8, 36))
-    analysis = analyze(play(beats, drums=False, division=1))
-    assert analysis.confidence < 0.5
-    assert "in doubt" in summary(analysis) and "tap along" in summary(analysis)
+    soundfile.write("free.wav", play(beats, drums=False, division=1), RATE)
+    assert dawsync.analyze("free.wav").confidence < 0.5
+    said = run("analyze", "free.wav")
+    assert "in doubt" in said.out and "tap along" in said.err
     assert not take.analysis.doubts
 
 
