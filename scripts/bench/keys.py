@@ -12,7 +12,7 @@ import dawsync
 from dawsync.audio.source import is_audio, open_audio
 from dawsync.dsp.spool import Spool
 from dawsync.features import harmony
-from dawsync.features.spectra import SAMPLE_RATE
+from dawsync.features.rates import SAMPLE_RATE, Thinner
 from dawsync.support.arrays import Samples
 from dawsync.tonal.key import KeyEstimate, estimate_key
 
@@ -20,16 +20,18 @@ DETUNING_CENTS = 32
 SURE = 0.6
 
 
-def frames_of(samples: Samples) -> Spool:
+def frames_of(thinned: Samples) -> Spool:
     frames = Spool(harmony.BANDS)
-    frames.append(harmony.harmony_spectrogram().whole(samples))
+    frames.append(harmony.harmony_spectrogram().finish(thinned))
     return frames
 
 
 def detuned(path: Path, cents: float) -> Samples:
-    """Played faster or slower, as by a turntable."""
+    """Played faster or slower, as by a turntable, and thinned, which the beat network needs anyway."""
     audio = open_audio(path)
-    return soxr.resample(audio.read().mean(axis=1), audio.sample_rate * 2 ** (cents / 1200), SAMPLE_RATE)
+    samples = soxr.resample(audio.read().mean(axis=1), audio.sample_rate * 2 ** (cents / 1200), SAMPLE_RATE)
+    thinner = Thinner()
+    return np.concatenate([thinner.process(samples), thinner.finish()])
 
 
 def print_accuracy(folders: list[list[Path]], keys: dict[Path, KeyEstimate]) -> None:

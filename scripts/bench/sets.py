@@ -17,7 +17,7 @@ from dawsync.timeline.grid import Grid
 from .user import RIGHT_F, User
 
 Row = dict[str, float]
-_LIVE_BLOCK = 512
+_LIVE_BLOCK_SECONDS = 512 / 44100
 _LATEST_USEFUL_SECONDS = 0.05  # after a beat, for announcing it
 _SAME_BPM = 0.1
 _CORRECTIONS = 3
@@ -31,9 +31,10 @@ def offline(task: str, audio: Path, label: Path, **options: str) -> Row:
 def live(audio: Path, label: Path, **options: str) -> Row:
     recording, beats = open_audio(audio), []
     analyzer, samples = dawsync.LiveAnalyzer(recording.sample_rate, **options), recording.read()
-    for end in range(_LIVE_BLOCK, len(samples), _LIVE_BLOCK):
+    block = round(_LIVE_BLOCK_SECONDS * recording.sample_rate)
+    for end in range(block, len(samples), block):
         too_old = end / recording.sample_rate - _LATEST_USEFUL_SECONDS
-        events = analyzer.process(samples[end - _LIVE_BLOCK : end])
+        events = analyzer.process(samples[end - block : end])
         beats += [
             (event.time, event.position) for event in events if event.kind == "beat" and event.time >= too_old
         ]
