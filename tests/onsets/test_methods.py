@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 
 import dawsync
+from dawsync.audio.source import open_audio
 from dawsync.onsets.methods import METHODS
 from dawsync.onsets.picking import Picking, pick
+from dawsync.render.cuts import refine
 from tests.music import RATE, assert_same_times, drum_loop
 
 CAUSAL = [name for name, method in METHODS.items() if method.online_delta]
@@ -82,3 +84,18 @@ def test_superflux_has_half_the_false_onsets_of_flux_on_vibrato():
 def test_a_method_that_needs_the_future_refuses_to_run_online():
     with pytest.raises(dawsync.DawsyncError, match="online: .*rnn"):
         dawsync.OnsetDetector(RATE, method="cnn")
+
+
+@pytest.mark.parametrize("method", ["cnn", "rnn", "single-net", "multi-net"])
+def test_a_networks_onsets_lie_on_the_hits_and_cut_as_the_defaults_do(method):
+    onsets = find(method=method)
+    assert mir_eval.onset.f_measure(HITS, onsets, window=0.025)[0] > 0.9
+    cuts = refine(open_audio(LOOP, RATE), onsets) / RATE
+    assert mir_eval.onset.f_measure(HITS, cuts, window=0.004)[0] > 0.9
+
+
+def test_smoothing_drops_a_lone_spike_and_keeps_a_peaks_time():
+    curve = np.zeros(100, np.float32)
+    curve[20], curve[59:62] = 0.7, (0.6, 0.7, 0.6)
+    assert pick(curve, 100, Picking(0.5, "fixed")) == pytest.approx([0.2, 0.6])
+    assert pick(curve, 100, Picking(0.5, "fixed", smooth_frames=5)) == pytest.approx([0.6])
