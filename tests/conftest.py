@@ -58,3 +58,22 @@ def refused(run):
         return result.err
 
     return refused
+
+
+@pytest.fixture
+def interrupt_training(monkeypatch):
+    """Presses Ctrl-C once, at a step of a task's training. Returns a list that grows with each step."""
+
+    def interrupt(task, at_step):
+        steps, losses = [], task.losses
+
+        def counted(*arguments):
+            steps.append(1)
+            if len(steps) == at_step:
+                raise KeyboardInterrupt
+            return losses(*arguments)
+
+        monkeypatch.setattr(task, "losses", counted)
+        return steps
+
+    return interrupt

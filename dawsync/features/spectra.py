@@ -4,6 +4,7 @@ import numpy as np
 
 from dawsync.dsp.filters import mel_corners, pitch_corners
 from dawsync.dsp.spectrogram import Spectrogram
+from dawsync.dsp.spool import Spool
 from dawsync.features.rates import SAMPLE_RATE as SAMPLE_RATE
 from dawsync.features.rates import LowSpectrogram
 from dawsync.support.arrays import Array
@@ -54,3 +55,9 @@ def compress(bands: Array, level: float) -> Array:
     scaled: Array = bands * np.float32(_COMPRESSION / max(level, _FAINTEST_LEVEL))
     scaled += 1
     return np.asarray(np.log(scaled, out=scaled))
+
+
+def compressed_span(bands: Array | Spool, start: int, stop: int, level: float) -> Array:
+    """These rows, compressed. Those that lie before or after the recording are silent."""
+    inside, before = bands[max(start, 0) : max(stop, 0)], max(-start, 0)
+    return np.pad(compress(inside, level), ((before, stop - start - before - len(inside)), (0, 0)))

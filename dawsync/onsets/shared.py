@@ -107,7 +107,7 @@ def _rises_db(features: Features) -> Array:
 
 def _in_a_wash(features: Features, times: Seconds) -> Array:
     """Whether the treble was loud, and not growing, from 100 to 40 ms before each time."""
-    treble = features.mel.map(lambda rows: np.einsum("ij->i", rows[:, _TREBLE_BAND:]))
-    treble = spectra.compress(treble / (spectra.MEL_BANDS - _TREBLE_BAND), features.level)
+    treble = features.mel.map(lambda rows: spectra.band_mean(rows[:, _TREBLE_BAND:]))
+    treble = spectra.compress(treble, features.level)
     earlier, later = (treble[np.round((times - back) * spectra.FPS).astype(int)] for back in (0.1, 0.04))
     return np.asarray((later > _WASH_NEPERS) & (later < earlier + _WASH_GROWTH))

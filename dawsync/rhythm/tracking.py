@@ -4,7 +4,6 @@ A metrical level is one of the pulses that fit the same music, such as its eight
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -176,11 +175,10 @@ def track_at_tempo(
     stops: Sequence[Stop] = (),
     gains: Array | None = None,
     stiffness: float = STIFFNESS,
-    span: tuple[float, float] = (0, np.inf),
 ) -> Seconds:
     """Beats at a tempo within the limits, whatever level the network counts, and through every pin.
 
-    `gains` take the place of `any_level_gains`, and `span` is the stretch to track, in seconds.
+    `gains` take the place of `any_level_gains`.
     """
     gains = any_level_gains(evidence) if gains is None else gains.copy()
     if pins is not None:
@@ -194,10 +192,8 @@ def track_at_tempo(
     def tempo_gains(start: int, end: int) -> Array:
         return np.broadcast_to(toll, (end - start, len(toll)))
 
-    first, last = (int(np.clip(time * evidence.fps, 0, len(gains))) for time in span)
-    stops = [replace(stop, start=stop.start - first, end=stop.end - first) for stop in stops]
-    frames, _ = viterbi.best_path(gains[first:last, None], intervals, tempo_gains, stiffness, stops=stops)
-    return np.asarray((first + frames) / evidence.fps)
+    frames, _ = viterbi.best_path(gains[:, None], intervals, tempo_gains, stiffness, stops=stops)
+    return np.asarray(frames / evidence.fps)
 
 
 def every_second_beat(times: Seconds, evidence: Evidence) -> Seconds:

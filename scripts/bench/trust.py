@@ -14,7 +14,8 @@ import soundfile
 import dawsync
 from dawsync.support.arrays import Array
 
-RIGHT_F = 0.9
+from .user import RIGHT_F
+
 BINS = 5
 SURE = 0.9
 PAUSE_SECONDS = (0.4, 2.0)

@@ -15,9 +15,9 @@ from dawsync.rhythm import confidence
 from dawsync.rhythm.evidence import Evidence
 from dawsync.support.arrays import Array
 from dawsync.timeline.grid import Grid
+from scripts.bench.user import RIGHT_F
 
 WINDOW_SECONDS = 0.07
-RIGHT_F = 0.9
 RIDGE = 0.15  # against a loss in which each take counts once
 FEWEST_BEATS = 8
 

@@ -54,7 +54,7 @@ def test_a_recipe_gives_a_model_like_the_shipped_one_that_records_its_making(wor
     assert record["sources"] and all(s["licence"] and s["version"] for s in record["sources"].values())
 
 
-def test_an_interrupted_build_goes_on_to_the_same_file(workshop, monkeypatch):
+def test_an_interrupted_build_goes_on_to_the_same_file(workshop, monkeypatch, interrupt_training):
     from scripts.train.tasks import onsets_rnn
 
     monkeypatch.setattr(onsets_rnn, "BATCH", 1)
@@ -63,15 +63,7 @@ def test_an_interrupted_build_goes_on_to_the_same_file(workshop, monkeypatch):
     workshop = with_changes(workshop, "recipes", "onsets_rnn", stages=stages)
     unbroken = workshop.build("onsets_rnn").read_bytes()
     shutil.rmtree(workshop.data / "checkpoints")
-    steps, losses = [], onsets_rnn.losses
-
-    def counted(*arguments):
-        steps.append(1)
-        if len(steps) == 12:
-            raise KeyboardInterrupt
-        return losses(*arguments)
-
-    monkeypatch.setattr(onsets_rnn, "losses", counted)
+    steps = interrupt_training(onsets_rnn, at_step=12)
     with pytest.raises(KeyboardInterrupt):
         workshop.build("onsets_rnn")
     assert workshop.build("onsets_rnn").read_bytes() == unbroken

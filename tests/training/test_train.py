@@ -20,18 +20,10 @@ def style(run):
         np.savetxt(f"style/{bpm}.beats", np.column_stack([beats, count(beats, first=3)]))
 
 
-def test_training_learns_a_style_and_goes_on_after_an_interruption(run, style, monkeypatch):
+def test_training_learns_a_style_and_goes_on_after_an_interruption(run, style, interrupt_training):
     from dawsync.training import beats
 
-    steps, losses = [], beats.losses
-
-    def counted(*arguments):
-        steps.append(1)
-        if len(steps) == 13:
-            raise KeyboardInterrupt
-        return losses(*arguments)
-
-    monkeypatch.setattr(beats, "losses", counted)
+    steps = interrupt_training(beats, at_step=13)
     run("train", "style", "-o", "mine.onnx", "--steps", "40", status=130)
     assert not Path("mine.onnx").exists()
     report = run("train", "style", "-o", "mine.onnx", "--steps", "40").out

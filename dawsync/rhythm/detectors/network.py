@@ -26,16 +26,12 @@ _NO_ONSET, _FAINT_ONSET, _CLEAR_ONSET = -8, -1.5, 2  # logits
 def logits(mel: Array | Spool, pitch: Array | Spool, level: float, model: models.Model) -> list[Array]:
     """Events at the frame rate; tempo and place at the slow rate."""
 
-    def span(bands: Array | Spool, start: int, stop: int) -> Array:
-        inside = bands[max(start, 0) : max(stop, 0)]
-        before = max(-start, 0)
-        return np.pad(
-            spectra.compress(inside, level), ((before, stop - start - before - len(inside)), (0, 0))
-        )
-
     def run(start: int, stop: int) -> list[Array]:
         start, stop = start - _MARGIN, stop - _MARGIN
-        return model(span(mel, SLOW * start, SLOW * stop), span(pitch, start, stop))
+        return model(
+            spectra.compressed_span(mel, SLOW * start, SLOW * stop, level),
+            spectra.compressed_span(pitch, start, stop, level),
+        )
 
     steps = -(-len(mel) // SLOW)
     chunks = models.in_chunks(run, steps + 2 * _MARGIN, _CHUNK, _OVERLAP)

@@ -1,8 +1,9 @@
 """The papers' networks, whose outputs are beats and, for some, downbeats."""
 
+import math
+
 import numpy as np
 
-from dawsync.dsp.spool import Spool
 from dawsync.features import spectra
 from dawsync.features.extraction import Features
 from dawsync.neural import models
@@ -23,15 +24,13 @@ def logits(name: str, features: Features) -> Array:
     """(frame, output) for the whole recording."""
     model = models.load(name)
 
-    def span(bands: Spool, first: int, count: int) -> Array:
-        rows = spectra.compress(bands[first : first + count], features.level)
-        return np.pad(rows, ((0, count - len(rows)), (0, 0)))
-
     def run(start: int, stop: int) -> list[Array]:
-        steps = -((start - stop) // spectra.SLOW)
-        inputs = [span(features.mel, start, steps * spectra.SLOW)]
+        first_row, steps = start // spectra.SLOW, math.ceil((stop - start) / spectra.SLOW)
+        inputs = [spectra.compressed_span(features.mel, start, start + steps * spectra.SLOW, features.level)]
         if "pitch" in model.shapes:
-            inputs.append(span(features.pitch, start // spectra.SLOW, steps))
+            inputs.append(
+                spectra.compressed_span(features.pitch, first_row, first_row + steps, features.level)
+            )
         return [model(*inputs)[0][: stop - start]]
 
     spans = models.in_chunks(run, len(features.mel), _SPAN_FRAMES, _OVERLAP_FRAMES)
